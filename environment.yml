@@ -13,6 +13,7 @@ dependencies:
   - contourpy>=1.3
   - cyclopts>=4
   - lazy-loader>=0.4
+  - llvmlite>=0.45
   - loky>=3.5
   - matplotlib-base>=3.10
   - netcdf4>=1.7
