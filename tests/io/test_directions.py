@@ -143,3 +143,24 @@ def test_every_way_to_write_a_direction_reads_the_same(coming_from):
     ):
         assert ((values(data) >= 0) & (values(data) < 360)).all()
         assert_allclose(signed(values(data) - angle, 360), 0, atol=1e-9)
+
+
+ADRIATIC = "Date,hour,Lon,Lat,Hm0,Dm,state\n2010-04-02,00:00,15,43,1.2,100,calm\n"
+
+
+def test_circspacetime_layout_is_going_to_and_says_so(read_text):
+    data = read_text(ADRIATIC, "renamed.csv")
+    assert data["direction"].item() == 280
+    assert "CircSpaceTime" in data.attrs["assumptions"]
+
+
+def test_convention_overrides_the_circspacetime_layout(read_text):
+    data = read_text(ADRIATIC, convention="from")
+    assert data["direction"].item() == 100
+    assert "CircSpaceTime" not in data.attrs["assumptions"]
+
+
+def test_dm_in_another_layout_is_coming_from(read_text):
+    assert (
+        read_text("time,Lon,Lat,Hm0,Dm\n2010-04-02,15,43,1.2,100\n", "april.rda")["direction"].item() == 100
+    )

@@ -135,9 +135,11 @@ def _convention(name: str, attrs: Mapping[Any, Any], remarks: str, context: Cont
         "its standard name": standard and standard[1],
         "its description": next(filter(None, map(sign_in, descriptions)), None),
         "the file's heading": sign_in(remarks),
-        "the usual meaning of its name": agency_of(name) and "from",
     }
     said = {source: sign for source, sign in signs.items() if sign}
+    # Dm is no one agency's name, so it yields to any other sign without remark.
+    if agency_of(name) and not (said and words(name) == "dm"):
+        said["the usual meaning of its name"] = "from"
     if not said:
         if "SWAN version" in remarks:
             convention, reason = "cartesian", "Unless the run set NAUTICAL, a SWAN table has"

@@ -10,7 +10,7 @@ from .names import lookup, split_unit, words
 
 Variables = Mapping[str, Mapping[Any, Any]]  # name → attributes
 
-# Names whose producers define them as "coming from": ECMWF, Copernicus, NCEP, NDBC, ISPRA and CDIP.
+# Names whose producers define them as "coming from": ECMWF, Copernicus, NCEP, NDBC and CDIP.
 _AGENCY_NAMES = {
     "mdts|mdww|swdir|wvdir|sw ?d|wwd|dirsw|mwd[123]|vmdr (ww|sw[12])": "swell",
     "mwd|vmdr|dm": "wave",

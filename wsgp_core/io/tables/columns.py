@@ -18,6 +18,8 @@ from .table import Table
 from .wide import as_long
 
 _PREDICTION = {"direction", "concentration", "lower", "upper"}
+# The data sets of the R package CircSpaceTime. Their Dm is where the waves go, unlike most of that name.
+_CIRCSPACETIME = {"date", "hour", "lon", "lat", "hm0", "dm", "state"}
 
 
 def from_table(table: Table, context: Context) -> xr.Dataset:
@@ -97,6 +99,13 @@ def _fields(
         units = f"degrees {units}"
     if set(frame) >= _PREDICTION:  # as `write` leaves one
         units = "degrees, coming from"
+    if words(chosen.label) == "dm" and set(map(words, frame)) >= _CIRCSPACETIME:
+        units += " going to"
+        if not context.options.convention:
+            context.note(
+                f"The columns are those of the R package CircSpaceTime, whose {chosen.label} is where the "
+                "waves go, so it was read as 'to'. Change that with convention=."
+            )
     angles = numbers(frame[chosen.label], "direction", context)
     direction = from_angles(angles, chosen.label, {"units": units}, table.remarks, context)
     if "height" in fields:
