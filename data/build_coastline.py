@@ -1,4 +1,4 @@
-"""Build the coastline that the dashboard ships, so that maps need no network.
+"""Build the coastline that the core ships, so that maps need no network.
 
 The land is Natural Earth's 1:10m (public domain), as quantised in the npm package world-atlas:
 
@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-TARGET = Path(__file__).parents[1] / "dashboard/wsgp_dashboard/fit/geography/land.npz"
+TARGET = Path(__file__).parents[1] / "wsgp_core/spatial/land.npz"
 
 
 def join(arcs: list[NDArray], indices: list[int], turn: int, pole: int) -> NDArray:

@@ -12,8 +12,7 @@ import shapely
 import xarray as xr
 
 import wsgp_core as wsgp
-
-from .geography.coastline import land
+from wsgp_core.spatial.coastline import land
 
 # ISPRA's hindcast (Inghilesi, Orasi and Catini 2016), as the R package CircSpaceTime ships it.
 APRIL = "april.rda"

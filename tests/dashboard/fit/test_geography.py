@@ -7,33 +7,16 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist, pdist
 from wsgp_dashboard.fit.examples import adriatic_sites
 from wsgp_dashboard.fit.geography.chart import Chart
-from wsgp_dashboard.fit.geography.coastline import land
 from wsgp_dashboard.fit.geography.grid import PIXELS, Grid, thin
 
 from wsgp_core.angles import signed
+from wsgp_core.spatial.coastline import land
 
 
 def chart(**coordinates):
     return Chart(
         xr.Dataset(coords={name: ("site", np.ravel(values)) for name, values in coordinates.items()})
     )
-
-
-@pytest.mark.parametrize(
-    ("place", "lon", "lat", "ashore"),
-    [
-        ("Rome", 12.5, 41.9, True),
-        ("mid Adriatic", 15.5, 43.0, False),
-        ("the Caspian, a hole in Eurasia", 50.5, 42.0, False),
-        ("Chukotka, east of the antimeridian", -175.0, 66.5, True),
-        ("Chukotka, by longitudes to 360", 185.0, 66.5, True),
-        ("the Norwegian Sea, on Chukotka's parallel", 0.0, 66.5, False),
-        ("the Coral Sea, on Fiji's parallel", 155.0, -16.6, False),
-        ("Antarctica", 100.0, -84.0, True),
-    ],
-)
-def test_the_coastline_knows_land_from_sea(place, lon, lat, ashore):
-    assert shapely.contains_xy(land(lon - 5, lat - 3, lon + 5, lat + 3), lon, lat) == ashore
 
 
 def test_sites_either_side_of_the_antimeridian_make_one_map():

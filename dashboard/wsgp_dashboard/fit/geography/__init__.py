@@ -1,1 +1,1 @@
-"""Where things are: the coastline, the projection and the prediction grid."""
+"""Where things are: the projection and the prediction grid."""

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
 from wsgp_core.angles import signed, wrap
-
-from .coastline import land
+from wsgp_core.spatial.coastline import land
 
 RADIUS = 6_371_000
 SPHERE = ccrs.Globe(ellipse=None, semimajor_axis=RADIUS, semiminor_axis=RADIUS)
