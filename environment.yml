@@ -12,6 +12,7 @@ dependencies:
   - colorcet>=3.1
   - contourpy>=1.3
   - cyclopts>=4
+  - holoviews>=1.22
   - lazy-loader>=0.4
   - llvmlite>=0.45
   - loky>=3.5

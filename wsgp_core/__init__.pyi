@@ -1,9 +1,12 @@
+from . import plot as plot
+from .blas import single_threaded as single_threaded
 from .distributions.bivariate import BivariateWrappedSkewNormal as BivariateWrappedSkewNormal
 from .distributions.correlation import circular_correlation as circular_correlation
 from .distributions.correlation import inline_correlation as inline_correlation
 from .distributions.univariate import WrappedSkewNormal as WrappedSkewNormal
 from .errors import InputError as InputError
 from .errors import Stopped as Stopped
+from .examples import example as example
 from .fitting import fit as fit
 from .fitting import warm_up as warm_up
 from .io.description import describe as describe

@@ -7,17 +7,13 @@ from bokeh.core.properties import value
 from bokeh.models import Legend
 from bokeh.themes import Theme
 
-# The two models keep their colours everywhere. Blue and orange stay apart for colour-blind eyes.
-SKEW = "#1565c0"
-GAUSSIAN = "#d9640a"
+import wsgp_core as wsgp
 
-INK = "#1c2733"  # text, and observations
-MUTED = "#566373"  # secondary text
-ACCENT = "#c2185b"  # what the visitor has picked
-GRID = "#e3e8ee"
+_colours = wsgp.plot.colours
+SKEW, GAUSSIAN, LOCAL = _colours.SKEW, _colours.GAUSSIAN, _colours.LOCAL
+INK, MUTED, ACCENT, GRID, FONT = _colours.INK, _colours.MUTED, _colours.ACCENT, _colours.GRID, _colours.FONT
 PANEL = "#f4f6f9"  # behind controls
 HEADER = "#10273f"
-FONT = "Roboto, Helvetica, Arial, sans-serif"
 
 MATERIAL = {
     "palette": {"primary": {"main": SKEW}, "secondary": {"main": GAUSSIAN}, "text": {"primary": INK}},
@@ -60,11 +56,7 @@ BOKEH = Theme(
 )
 
 
-def cyclic_palette() -> list[str]:
-    """Colours of even lightness for directions from 0° to 360°; the two ends meet."""
-    import colorcet  # It imports Matplotlib, which the first paint need not wait for.
-
-    return list(colorcet.cyclic_isoluminant)
+cyclic_palette = _colours.cyclic
 
 
 def figure(title: str = "", **options: Any) -> plotting.figure:
