@@ -12,7 +12,7 @@ CONVENTIONS = {
     "cartesian": "going to, counter-clockwise from east",
 }
 UNITS = ("degrees", "radians")
-ROLES = ("time", "date", "station", "lon", "lat", "x", "y", "height")
+ROLES = ("time", "date", "station", "lon", "lat", "x", "y", "height", "speed")
 
 
 class UnclearError(InputError):

@@ -12,7 +12,7 @@ from .context import Context, UnclearError, count, listing
 from .limits import check_values
 from .stations import axes_of, find_sites, on_the_globe
 
-FIELDS = ("direction", "height")
+FIELDS = ("direction", "height", "speed")
 _STANDARD_NAMES = {
     "waves": "sea_surface_wave_from_direction",
     "wind": "wind_from_direction",
@@ -21,6 +21,7 @@ _STANDARD_NAMES = {
 _ATTRS = {
     "direction": {"long_name": "direction, coming from, clockwise from true north", "units": "degree"},
     "height": {"standard_name": "sea_surface_wave_significant_height", "units": "m"},
+    "speed": {"long_name": "speed", "units": "m s-1"},
     "lon": {"standard_name": "longitude", "units": "degrees_east"},
     "lat": {"standard_name": "latitude", "units": "degrees_north"},
     "x": {"standard_name": "projection_x_coordinate"},
@@ -157,8 +158,7 @@ def _finish(fields: dict[str, NDArray], time: NDArray, sites: pd.DataFrame, cont
     elif not placed.all():
         context.note(f"Left out for want of a position: site {listing(list(sites.index[~placed]), 5)}.")
         sites, fields = sites[placed], {name: values[:, placed] for name, values in fields.items()}
-    if "height" in fields and np.isnan(fields["height"]).all():
-        del fields["height"]
+    fields = {name: values for name, values in fields.items() if not np.isnan(values).all()}
     labels = sites.index.to_numpy()
     coords = {
         "time": time.astype("datetime64[ns]" if time.dtype.kind == "M" else np.int64),

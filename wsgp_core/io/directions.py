@@ -11,6 +11,7 @@ from wsgp_core.angles import wrap
 from wsgp_core.errors import InputError
 
 from .context import CONVENTIONS, Context, UnclearError, count, listing
+from .magnitudes import in_si_units
 from .names import words
 from .variables import agency_of, sign_in
 
@@ -36,8 +37,8 @@ def from_angles(
     return wrap(offset + sign * (np.degrees(1) if units == "radians" else 1) * values, 360)
 
 
-def from_vector(u: Floats, v: Floats, context: Context) -> Floats:
-    """Convert eastward and northward components."""
+def from_vector(u: Floats, v: Floats, units: str, medium: str, context: Context) -> dict[str, Floats]:
+    """The direction of eastward and northward components, and their speed unless they are of waves."""
     calm = (u == 0) & (v == 0)
     filled = (
         (np.maximum(abs(u), abs(v)) >= 999)
@@ -52,7 +53,10 @@ def from_vector(u: Floats, v: Floats, context: Context) -> Floats:
     convention = "from" if context.options.convention == "from" else "to"
     context.attrs.update(convention=convention, units="vector components")
     bearing = np.degrees(np.arctan2(u, v)) + (180 if convention == "to" else 0)
-    return np.where(calm | filled, np.nan, wrap(bearing, 360))
+    fields = {"direction": np.where(calm | filled, np.nan, wrap(bearing, 360))}
+    if medium != "waves":
+        fields["speed"] = in_si_units(np.where(filled, np.nan, np.hypot(u, v)), "speed", units, context)
+    return fields
 
 
 def without_calms(direction: Floats, angles: Floats, strength: Floats, context: Context) -> Floats:
@@ -61,17 +65,6 @@ def without_calms(direction: Floats, angles: Floats, strength: Floats, context: 
     if calm.any():
         context.note(f"Taken as missing: {count(calm.sum(), 'direction')} of 0 with a speed or height of 0.")
     return np.where(calm, np.nan, direction)
-
-
-def heights(values: Floats, units: str, context: Context) -> Floats:
-    """Wave heights in metres, without codes such as 99.00 and −9."""
-    metres = {"cm": 0.01, "mm": 0.001, "ft": 0.3048, "feet": 0.3048}.get(words(units), 1)
-    if metres != 1:
-        context.note(f"Heights were converted from {units} to metres.")
-    real = (
-        (values >= 0) & (values * metres < 50) & ~_among(values, (99, 999, 9999) if metres > 0.1 else (9999,))
-    )
-    return np.where(real, values * metres, np.nan)
 
 
 def _among(values: Floats, codes: tuple[float, ...]) -> NDArray[np.bool_]:

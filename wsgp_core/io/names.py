@@ -32,7 +32,10 @@ _ROLES = {
         r"(station|stn|site|buoy|platform|location|point|node|sensor|wmo)s? ?(id|code|no|nr|number)?",
         r"name|id|stazione|estacion|boa|boya|bouee|boje",
     ],
-    "speed": [r"wspd|ws|ff|sknt|(wind |current )?(speed|spd)( \w+)?"],
+    "speed": [
+        r"(?!.*\b(gusts?|max\w*|std|sd|qc|flags?|sound|ship)\b)"
+        r"(wspd|ws|ff|sknt|hcsp|si10|(\w+ ){0,3}?(wind|wnd|cur)?(speed|spd)\d*( \w+){0,3})"
+    ],
     "height": [
         r"hs|hm0|h m0|hsig|hsign|swh|vhm0|wvht|htsgw( surface)?|wave hs|hwave",
         r"(sea surface )?(sig(nificant)? )?wave (significant )?height( m)?|(hs|hm0) m|height",

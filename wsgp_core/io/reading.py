@@ -51,7 +51,7 @@ def read(
         "degrees" or "radians".
     columns
         Which column or variable plays a role, as in {"time": "when"}. The roles are time, date,
-        station, lon, lat, x, y and height.
+        station, lon, lat, x, y, height and speed.
     dayfirst
         Whether 05/04/2010 is in April.
     timezone

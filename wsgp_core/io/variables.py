@@ -26,7 +26,7 @@ _NOT_DIRECTION = re.compile(
 )
 _MEDIA = {
     "waves": r"wave|swell|wind ?sea|welle|houle|\bond[ae]|oleaje",
-    "wind": r"wind|\bwnd|\bvent|viento|\b[uv] ?(10|100|grd|wnd|as)",
+    "wind": r"wind|\bwnd|\bwspd|\bvent|viento|\b[uv] ?(10|100|grd|wnd|as)",
     "current": r"curr|\bcur\b|water|\b[uv](o|cur)\b",
 }
 _PARTITION = re.compile(r"swell|wind ?(wave|sea)|partition")
@@ -61,7 +61,7 @@ class Candidate:
 
     @property
     def medium(self) -> str:
-        return next((medium for medium, pattern in _MEDIA.items() if re.search(pattern, self.text)), "")
+        return medium_of(self.text)
 
     @property
     def doubtful(self) -> bool:
@@ -129,6 +129,11 @@ def choose(variables: Variables, context: Context) -> Candidate:
     offered = dict.fromkeys([*labels, chosen.label])
     context.attrs.update(variable=chosen.label, medium=chosen.medium, variables="\n".join(offered))
     return chosen
+
+
+def medium_of(name: str) -> str:
+    """Whether a name speaks of waves, wind or a current, if of any."""
+    return next((medium for medium, pattern in _MEDIA.items() if re.search(pattern, words(name))), "")
 
 
 def sign_in(text: object) -> str | None:

@@ -21,11 +21,18 @@ _CF = {
     "time": {"standard_name": "time", "axis": "t", "units": r"\w+ since .*"},
     "station": {"cf_role": "timeseries_id|trajectory_id", "standard_name": "platform_name|platform_id"},
     "height": {"standard_name": "sea_surface_wave_significant_height"},
+    "speed": {"standard_name": "(wind|sea_water)_speed"},
 }
 
 
 def find(role: str, dataset: xr.Dataset, field: xr.DataArray, context: Context) -> xr.DataArray | None:
     """The variable that plays `role` for `field`, not yet loaded."""
+    found = find_all(role, dataset, field, context)
+    return dataset[found[0]] if found else None
+
+
+def find_all(role: str, dataset: xr.Dataset, field: xr.DataArray, context: Context) -> list[str]:
+    """The variables that could play `role` for `field`, the likeliest first."""
     names = [
         str(name)
         for name, v in dataset.variables.items()
@@ -36,7 +43,7 @@ def find(role: str, dataset: xr.Dataset, field: xr.DataArray, context: Context) 
             raise UnclearError(
                 f"{context.name} has no {wanted} to be the {role}. It holds {listing(names)}.", (), names
             )
-        return dataset[name]
+        return [name]
     by_cf = [
         name
         for key, pattern in _CF[role].items()
@@ -58,9 +65,9 @@ def find(role: str, dataset: xr.Dataset, field: xr.DataArray, context: Context) 
         found.sort(key=lambda name: dataset[name].size == 1)
     if role == "station":
         found = [name for name in found if dataset[name].ndim <= 1]
-    if role == "height":
+    if role in ("height", "speed"):
         found = [name for name in found if dataset[name].dims == field.dims]
-    return dataset[found[0]] if found else None
+    return found
 
 
 def load(variable: xr.DataArray, context: Context) -> xr.Variable:

@@ -14,8 +14,9 @@ from wsgp_core.errors import InputError
 
 from ..context import Context, listing
 from ..dataset import from_rectangle, from_reports
-from ..directions import from_angles, from_vector, heights, without_calms
+from ..directions import from_angles, from_vector, without_calms
 from ..limits import check_values
+from ..magnitudes import companion, in_si_units
 from ..names import named
 from ..variables import Candidate, choose
 from . import coordinates
@@ -81,21 +82,21 @@ def _fields(
     level = {dim: choose_level(dataset, field, dim, context) for dim in field.dims if dim not in sizes}
     values = [measurements(dataset[name], level, list(sizes), context) for name in chosen.names]
     if len(values) == 2:
-        direction = from_vector(values[0], values[1], context)
+        fields = from_vector(values[0], values[1], str(field.attrs.get("units")), chosen.medium, context)
         if (rotation := grid_rotation(dataset, field, place, context)) is not None:
-            direction = wrap(direction + _spread(rotation, sizes), 360)
-        return {"direction": direction}
+            fields["direction"] = wrap(fields["direction"] + _spread(rotation, sizes), 360)
+        return fields
     remarks = " ".join(
         str(text) for key, text in dataset.attrs.items() if re.search("(?i)dir.*conv", str(key))
     )
     direction = from_angles(values[0], chosen.label, field.attrs, remarks, context)
-    if (
-        chosen.medium not in ("waves", "")
-        or (found := coordinates.find("height", dataset, field, context)) is None
-    ):
+    heights, speeds = (coordinates.find_all(role, dataset, field, context) for role in ("height", "speed"))
+    if not (found := companion(chosen, heights, speeds, context)):
         return {"direction": direction}
-    height = heights(measurements(found, level, list(sizes), context), str(found.attrs.get("units")), context)
-    return {"direction": without_calms(direction, values[0], height, context), "height": height}
+    role, name = found
+    magnitude = measurements(dataset[name], level, list(sizes), context)
+    magnitude = in_si_units(magnitude, role, str(dataset[name].attrs.get("units")), context)
+    return {"direction": without_calms(direction, values[0], magnitude, context), role: magnitude}
 
 
 def _spread(variable: xr.Variable, sizes: dict[Hashable, int]) -> NDArray:

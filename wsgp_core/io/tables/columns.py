@@ -8,7 +8,8 @@ import xarray as xr
 
 from ..context import ROLES, Context, NoDirectionError, UnclearError, listing
 from ..dataset import from_reports
-from ..directions import from_angles, from_vector, heights, without_calms
+from ..directions import from_angles, from_vector, without_calms
+from ..magnitudes import companion, in_si_units
 from ..names import lookup, named, words
 from ..stations import axes_of
 from ..variables import Candidate, candidates, choose
@@ -55,8 +56,10 @@ def _reports(table: Table, context: Context) -> pd.DataFrame:
         chosen = choose(
             {name: v for name, v in _variables(table).items() if name not in clock.values()}, context
         )
-    if context.attrs["medium"] in ("wind", "current") and "height" not in context.options.columns:
-        roles.pop("height", None)
+    free = [name for name in table.frame if table.frame[name].notna().any()]
+    found = {role: [roles.pop(role)] if role in roles else named(role, free) for role in ("height", "speed")}
+    if magnitude := companion(chosen, found["height"], found["speed"], context):
+        roles[magnitude[0]] = magnitude[1]
 
     reports = pd.DataFrame(_fields(table, chosen, roles, context))
     reports["time"] = row_times(table, clock, context)
@@ -86,13 +89,15 @@ def _reports(table: Table, context: Context) -> pd.DataFrame:
 def _fields(
     table: Table, chosen: Candidate, roles: dict[str, str], context: Context
 ) -> dict[str, np.ndarray]:
-    """The direction, and the height if there is one."""
-    frame, fields = table.frame, {}
-    if name := roles.get("height"):
-        fields["height"] = heights(numbers_or_nan(frame[name]), table.unit(name), context)
+    """The direction, and the height or the speed if there is one."""
+    frame = table.frame
+    fields = {
+        role: in_si_units(numbers_or_nan(frame[roles[role]]), role, table.unit(roles[role]), context)
+        for role in roles.keys() & {"height", "speed"}
+    }
     if len(chosen.names) == 2:
         u, v = (numbers(frame[name], "component", context) for name in chosen.names)
-        return {"direction": from_vector(u, v, context)} | fields
+        return from_vector(u, v, table.unit(chosen.names[0]), chosen.medium, context) | fields
     units = table.unit(chosen.label)
     if has_compass_points(frame[chosen.label]):
         context.note("Compass points were taken as the middle of their sector: NNE is 22.5°.")
@@ -108,10 +113,8 @@ def _fields(
             )
     angles = numbers(frame[chosen.label], "direction", context)
     direction = from_angles(angles, chosen.label, {"units": units}, table.remarks, context)
-    if "height" in fields:
-        direction = without_calms(direction, angles, fields["height"], context)
-    elif chosen.medium != "waves" and (speeds := named("speed", list(frame))):
-        direction = without_calms(direction, angles, numbers_or_nan(frame[speeds[0]]), context)
+    for magnitude in fields.values():
+        direction = without_calms(direction, angles, magnitude, context)
     return {"direction": direction} | fields
 
 
@@ -130,11 +133,7 @@ def _roles(table: Table, context: Context, strict: bool = True) -> dict[str, str
                 f"{context.name} has no column {wanted} to be the {role}. It holds {listing(names)}."
             )
     free = [name for name in names if name not in given.values() and table.frame[name].notna().any()]
-    roles = {
-        role: found[0]
-        for role in ("station", "lon", "lat", "x", "y", "height")
-        if (found := named(role, free))
-    }
+    roles = {role: found[0] for role in ("station", "lon", "lat", "x", "y") if (found := named(role, free))}
     if axes_of(given) == ["x", "y"]:
         roles = {role: name for role, name in roles.items() if role not in ("lon", "lat")}
     roles |= given
