@@ -19,6 +19,7 @@ lint: $(VENV)/.with-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 # Bring constraints.txt in step with pyproject.toml. Delete it first to take the newest of everything.
 pins: | $(BIN)/python

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 from seas import PAPER_PRIORS, adriatic, split
 
 import wsgp_core as wsgp
-from wsgp_core.diagnostics import summarise
+from wsgp_core.models.wrapped.diagnostics import summarise
 
 SIX = ["mu", "sigma2", "skew", "gamma", "psi_x", "psi_w"]
 

@@ -4,11 +4,48 @@ import numbers
 
 
 class InputError(ValueError):
-    """Something that the user can mend. The message names the cause and the remedy."""
+    """Something that the user can mend. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> import wsgp_core as wsgp
+    >>> try:
+    ...     wsgp.load("absent.nc")
+    ... except wsgp.InputError as error:
+    ...     print(error)
+    There is no file called absent.nc. Check the path.
+    """
+
+
+class NotAFit(InputError):
+    """`load` was given a file that is not a saved fit. It may be data, which `read` opens.
+
+    Examples
+    --------
+    >>> import wsgp_core as wsgp
+    >>> wsgp.write(wsgp.simulate({"x": [0, 1], "y": [0, 0]}, steps=2), "sea.nc")
+    >>> try:
+    ...     data = wsgp.load("sea.nc").data
+    ... except wsgp.NotAFit:
+    ...     data = wsgp.read("sea.nc")
+    """
 
 
 class Stopped(Exception):
-    """The work was asked to stop before it had any result."""
+    """The work was asked to stop, through its `stop` event, before it had any result.
+
+    Examples
+    --------
+    >>> import threading
+    >>> import wsgp_core as wsgp
+    >>> stop = threading.Event()
+    >>> stop.set()
+    >>> try:
+    ...     wsgp.fit(wsgp.simulate({"x": [0, 1, 2], "y": [0, 1, 0]}, steps=4), stop=stop)
+    ... except wsgp.Stopped as error:
+    ...     print(error)
+    The fit was stopped during warm-up, before it had any draws.
+    """
 
 
 def check_count(name: str, value: object, least: int) -> None:

@@ -12,10 +12,9 @@ import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
+from wsgp_dashboard.cli import app, main
 
 import wsgp_core as wsgp
-from wsgp_core.cli import main
-from wsgp_core.cli.commands import app
 
 ROOT = Path(__file__).parents[2]
 SAMPLE = ROOT / "data/simulated_buoys.csv"
@@ -64,7 +63,7 @@ def test_the_commands_in_the_manual_parse():
 
 
 def test_help_loads_no_numerical_library():
-    code = "import sys; from wsgp_core.cli import main; main(['fit', '--help']); "
+    code = "import sys; from wsgp_dashboard.cli import main; main(['fit', '--help']); "
     code += "sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
 
@@ -191,7 +190,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_file(tmp_path, saved):
     pty = pytest.importorskip("pty")
     screen, terminal = pty.openpty()
     # A shell that runs the tests in the background has them ignore Ctrl-C.
-    code = "import signal, sys; from wsgp_core.cli import main; "
+    code = "import signal, sys; from wsgp_dashboard.cli import main; "
     code += "signal.signal(signal.SIGINT, signal.default_int_handler); sys.exit(main())"
     command = [sys.executable, "-c", code, "fit", SAMPLE, "--draws", "1000000"]
     environment = os.environ | {"TERM": "xterm"}

@@ -5,14 +5,14 @@ from hypothesis import strategies as st
 from scipy import special, stats
 from scipy.spatial.distance import cdist
 
-from wsgp_core.spatial.families import JITTER, correlations
+from wsgp_core.spatial.matern import JITTER, correlations
 from wsgp_core.spatial.neighbourhood import Neighbourhood
 from wsgp_core.spatial.ordering import coarse_to_fine, earlier_neighbours, maxmin
 from wsgp_core.spatial.precision import (
     DENSE_LIMIT,
     as_matrix,
     build_graph,
-    expect,
+    conditional_mean,
     given_earlier,
     given_others,
     log_density,
@@ -25,9 +25,9 @@ def scattered(n, seed=0):
     return points[maxmin(points)]
 
 
-def matern(family, psi, nugget, distances):
+def matern(matern_order, psi, nugget, distances):
     """From the Bessel function, which the kernels do not use."""
-    nu = family + 0.5
+    nu = matern_order + 0.5
     h = np.sqrt(2 * nu) * psi * np.maximum(distances, 1e-12)
     smooth = 2 ** (1 - nu) / special.gamma(nu) * h**nu * special.kv(nu, h)
     return np.where(distances == 0, 1, (1 - nugget) * (1 - JITTER) * smooth)
@@ -41,13 +41,13 @@ def covariance(earlier):
     return np.linalg.inv(rows(earlier).T @ rows(earlier))
 
 
-@pytest.mark.parametrize("family", range(3))
+@pytest.mark.parametrize("matern_order", range(3))
 @pytest.mark.parametrize("neighbours", [None, 24], ids=["dense", "sparse with every neighbour"])
-def test_regressions_give_back_the_correlation_matrix(family, neighbours):
+def test_regressions_give_back_the_correlation_matrix(matern_order, neighbours):
     points = scattered(25)
-    earlier = given_earlier(build_graph(points, neighbours), family, 0.4, 0.1)
+    earlier = given_earlier(build_graph(points, neighbours), matern_order, 0.4, 0.1)
     np.testing.assert_allclose(
-        covariance(earlier), matern(family, 0.4, 0.1, cdist(points, points)), atol=1e-5
+        covariance(earlier), matern(matern_order, 0.4, 0.1, cdist(points, points)), atol=1e-5
     )
 
 
@@ -59,14 +59,14 @@ def test_full_conditionals_are_the_rows_of_the_precision(neighbours):
     np.testing.assert_allclose(rows(others) / others.sd[:, None], rows(earlier).T @ rows(earlier), atol=1e-4)
 
 
-@pytest.mark.parametrize("family", range(3))
-def test_sparse_is_close_to_dense(family):
+@pytest.mark.parametrize("matern_order", range(3))
+def test_sparse_is_close_to_dense(matern_order):
     points = scattered(200)
-    dense = covariance(given_earlier(build_graph(points), family, 0.5, 0.0))
-    sparse = rows(given_earlier(build_graph(points, 15), family, 0.5, 0.0))
+    dense = covariance(given_earlier(build_graph(points), matern_order, 0.5, 0.0))
+    sparse = rows(given_earlier(build_graph(points, 15), matern_order, 0.5, 0.0))
     ratios = np.linalg.eigvalsh(sparse @ dense @ sparse.T)
     divergence_per_site = np.mean(ratios - 1 - np.log(ratios)) / 2
-    assert 0 < divergence_per_site < (0.002, 0.02, 0.1)[family]
+    assert 0 < divergence_per_site < (0.002, 0.02, 0.1)[matern_order]
 
 
 def test_many_sites_get_the_sparse_precision():
@@ -75,11 +75,11 @@ def test_many_sites_get_the_sparse_precision():
 
 
 @given(st.floats(0.01, 3), st.integers(0, 2))
-def test_the_table_agrees_with_a_factorisation(psi, family):
+def test_the_table_agrees_with_a_factorisation(psi, matern_order):
     graph = build_graph(scattered(30))
-    interpolated = rows(look_up(graph, tabulate(graph, family, 0.01, 3), psi))
+    interpolated = rows(look_up(graph, tabulate(graph, matern_order, 0.01, 3), psi))
     ratios = np.linalg.eigvalsh(
-        interpolated @ covariance(given_earlier(graph, family, psi, 0.0)) @ interpolated.T
+        interpolated @ covariance(given_earlier(graph, matern_order, psi, 0.0)) @ interpolated.T
     )
     np.testing.assert_allclose(ratios, 1, atol=2e-3)
 
@@ -89,7 +89,7 @@ def test_conditional_means_match_numpy_for_any_number_of_steps(steps, site):
     earlier = given_earlier(build_graph(scattered(20)), 0, 0.3, 0.0)
     field = np.random.default_rng(steps).standard_normal((20, steps), np.float32)
     guarded = np.full(steps + 2, 7, np.float32)
-    expect(earlier, site, field, guarded[1:-1])
+    conditional_mean(earlier, site, field, guarded[1:-1])
     np.testing.assert_allclose(guarded, [7, *(as_matrix(earlier) @ field)[site], 7], atol=1e-5)
 
 

@@ -1,4 +1,4 @@
-"""The `wsgp` command: a thin layer over the public interface."""
+"""The `wsgp` command, a thin layer over the public interface. The dashboard adds `serve` to it."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,9 @@ from cyclopts import CycloptsError
 import wsgp_core as wsgp
 
 from .commands import app
-from .terminal import complain
+from .terminal import show_error
+
+__all__ = ["app", "main"]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -15,12 +17,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         app(arguments)
     except CycloptsError as error:
-        complain(f"{error} See --help.")
+        show_error(f"{error} See --help.")
         return 2
     except wsgp.InputError as error:
-        complain(str(error))
+        show_error(str(error))
         return 2
     except KeyboardInterrupt:
-        complain("Interrupted.")
+        show_error("Interrupted.")
         return 130
     return 0

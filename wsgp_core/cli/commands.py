@@ -9,9 +9,10 @@ from cyclopts import App, Parameter
 import wsgp_core as wsgp
 
 from .options import Model, Prediction, Reading, Selection, check_output
-from .terminal import progress_bar, say, show_description, show_table
+from .terminal import progress_bar, show_description, show_table, show_text
 
 Output = Annotated[Path, Parameter(alias="-o")]
+ModelName = Literal[tuple(wsgp.MODELS)]  # type: ignore[valid-type]
 
 app = App(
     name="wsgp",
@@ -32,34 +33,6 @@ wsgp krige fit.nc --at 3.5 54.2 -o spot.csv
     suppress_keyboard_interrupt=False,
     result_action="return_none",
 )
-
-
-@app.command(sort_key=0)
-def serve(
-    *,
-    port: int = 5006,
-    address: str = "localhost",
-    origin: list[str] | None = None,
-    show: Annotated[bool, Parameter(negative="--no-show")] = True,
-) -> None:
-    """Open the dashboard.
-
-    ```
-    wsgp serve
-    wsgp serve --address 0.0.0.0 --origin waves.example.edu:5006 --no-show
-    ```
-
-    Args:
-        port: The port to listen on.
-        address: The address to listen on. By default only this computer can connect.
-        origin: Another name, as host:port, under which visitors open the page.
-        show: Open a browser.
-    """
-    from wsgp_dashboard import server
-
-    if not 0 < port < 65536:
-        raise wsgp.InputError(f"There is no port {port}. Choose one from 1 to 65535.")
-    server.serve(port, address, show, origin or ())
 
 
 @app.command(sort_key=1)
@@ -84,7 +57,7 @@ def fit(
     *,
     output: Output = Path("fit.nc"),
     overwrite: bool = False,
-    model: Literal["skew", "gaussian"] = "skew",
+    model: ModelName = "skew",
     sites: int | Literal["all"] = 200,
     reading: Reading | None = None,
     selection: Selection | None = None,
@@ -111,7 +84,7 @@ def fit(
     result = wsgp.fit(data, model=model, progress=True, **settings.arguments())
     result.save(check_output(output, overwrite))  # another run may have taken the name meanwhile
     show_table(result.summary())
-    say(f"{result.verdict()}\nWrote {output}.")
+    show_text(f"{result.verdict()}\nWrote {output}.")
 
 
 @app.command(sort_key=3)
@@ -232,7 +205,7 @@ def validate(
             **settings.arguments(),
         )
     show_table(scores.table())
-    say(f"{scores.note}\n{scores.verdict()}")
+    show_text(f"{scores.note}\n{scores.verdict()}")
     if output:
         _write(scores.table(), output, overwrite)
 
@@ -294,4 +267,4 @@ def simulate(
 def _write(result: Any, output: Path, overwrite: bool) -> None:
     wsgp.write(result, check_output(output, overwrite))
     method = f", by the {result.attrs['method']} method" if "method" in result.attrs else ""
-    say(f"Wrote {output}{method}.")
+    show_text(f"Wrote {output}{method}.")

@@ -17,23 +17,23 @@ _ARGUMENT = re.compile(
 )
 
 
-def say(text: str) -> None:
+def show_text(text: str) -> None:
     # A file's name may hold letters that the terminal's encoding lacks.
     encoding = sys.stdout.encoding or "utf-8"
     print(_for_a_shell(text).encode(encoding, "backslashreplace").decode(encoding))
 
 
-def complain(text: str) -> None:
+def show_error(text: str) -> None:
     print(f"wsgp: {_for_a_shell(text)}", file=sys.stderr)
 
 
 def show_description(description: dict[str, str]) -> None:
     for label, text in description.items():
-        say(f"{label:13}" + text.replace("\n", "\n" + " " * 13))
+        show_text(f"{label:13}" + text.replace("\n", "\n" + " " * 13))
 
 
 def show_table(table: "pd.DataFrame") -> None:
-    say(
+    show_text(
         "\n"
         + table.to_string(na_rep="", float_format=lambda x: f"{x:.0f}" if abs(x) >= 1000 else f"{x:.3g}")
         + "\n"

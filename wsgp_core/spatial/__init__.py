@@ -1,1 +1,1 @@
-"""Distances, correlation families, and dense and sparse precisions behind one interface."""
+"""Distances, correlations, and dense and sparse precisions behind one interface."""

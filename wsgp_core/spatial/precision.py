@@ -13,12 +13,12 @@ from scipy.spatial.distance import cdist
 
 from wsgp_core.jit import kernel
 from wsgp_core.spatial import dense, sparse
-from wsgp_core.spatial.families import correlations
+from wsgp_core.spatial.matern import correlations
 from wsgp_core.spatial.ordering import earlier_neighbours
 from wsgp_core.spatial.rows import weighted_sum
 
-DENSE_LIMIT = 250
-NEIGHBOURS = 15
+DENSE_LIMIT = 250  # sites; beyond this, the sparse precision is the quicker
+NEIGHBOURS = 15  # of each site in the sparse precision, whose held-out scores then equal the dense one's
 
 
 class Graph(NamedTuple):
@@ -74,9 +74,9 @@ def as_matrix(regression: Regression) -> csr_array:
 
 
 @kernel
-def given_earlier(graph: Graph, family: int, psi: float, nugget: float) -> Regression:
+def given_earlier(graph: Graph, matern_order: int, psi: float, nugget: float) -> Regression:
     """Each site's distribution given those before it. The sd is NaN where the matrix is singular."""
-    table = correlations(family, psi, nugget, graph.distances)
+    table = correlations(matern_order, psi, nugget, graph.distances)
     weights, sd = np.empty(graph.parents.size, np.float32), np.empty(graph.parent_offsets.size - 1)
     if graph.dense:
         dense.regress_on_earlier(graph.pairs, table, weights, sd)
@@ -97,7 +97,7 @@ def given_others(graph: Graph, earlier: Regression) -> Regression:
 
 
 @kernel
-def expect(regression: Regression, i: int, field: NDArray, out: NDArray) -> None:
+def conditional_mean(regression: Regression, i: int, field: NDArray, out: NDArray) -> None:
     """Write site i's conditional mean, at every time, for a single-precision field on (site, time)."""
     offsets, sites, weights, _ = regression
     weighted_sum(weights, sites, offsets[i], offsets[i + 1], field, out)
@@ -108,7 +108,7 @@ def log_density(earlier: Regression, field: NDArray) -> float:
     """The log density of a field whose times are independent, up to a constant."""
     mean, total = np.empty_like(field[0]), 0.0
     for i in range(len(field)):
-        expect(earlier, i, field, mean)
+        conditional_mean(earlier, i, field, mean)
         squares = 0.0
         for t in range(mean.size):
             squares += (field[i, t] - mean[t]) ** 2

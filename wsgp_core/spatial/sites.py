@@ -70,6 +70,17 @@ def positions(sites: Sites) -> NDArray[np.float64]:
     return EARTH_RADIUS * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
+def located(points: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
+    """The inverse of `positions`: lon and lat for points on or near the globe, x and y for planar ones."""
+    if points.shape[1] == 2:
+        return {"x": points[:, 0], "y": points[:, 1]}
+    x, y, z = points.T
+    return {
+        "lon": signed(np.degrees(np.arctan2(y, x)), 360),
+        "lat": np.degrees(np.arctan2(z, np.hypot(x, y))),
+    }
+
+
 def extent(points: NDArray[np.float64]) -> float:
     """The diagonal of the box around the points."""
     return float(np.linalg.norm(np.ptp(points, axis=0)))

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from wsgp_core.jit import kernel
 from wsgp_core.spatial.precision import Graph, Regression, given_earlier
 
-_SPACING = 0.2
+_SPACING = 0.2  # between nodes, in log ψ
 
 
 class Table(NamedTuple):
@@ -22,17 +22,19 @@ class Table(NamedTuple):
     log_sd: NDArray[np.float64]
 
 
-def tabulate(graph: Graph, family: int, lowest: float, highest: float) -> Table:
+def tabulate(graph: Graph, matern_order: int, lowest: float, highest: float) -> Table:
+    """The factorisations for every ψ between two bounds."""
     nodes = np.arange(math.log(lowest) - 1.5 * _SPACING, math.log(highest) + 2.5 * _SPACING, _SPACING)
     weights = np.empty((nodes.size, graph.parents.size), np.float32)
     sd = np.empty((nodes.size, graph.parent_offsets.size - 1))
     for k, node in enumerate(nodes):
-        _, _, weights[k], sd[k] = given_earlier(graph, family, math.exp(node), 0.0)
+        _, _, weights[k], sd[k] = given_earlier(graph, matern_order, math.exp(node), 0.0)
     return Table(float(nodes[0]), weights, np.log(sd))
 
 
 @kernel
 def _cubic(rows: NDArray, place: float) -> NDArray:
+    """Lagrange's cubic through the four rows round a fractional row number."""
     k = min(max(int(place), 1), len(rows) - 3)
     u = place - k
     a, b = -u * (u - 1) * (u - 2) / 6, (u + 1) * (u - 1) * (u - 2) / 2

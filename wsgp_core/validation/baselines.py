@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 
 from wsgp_core.angles import compass
 from wsgp_core.blas import single_threaded
-from wsgp_core.spatial.families import FAMILIES, correlations, family_number
+from wsgp_core.spatial.matern import CORRELATIONS, correlations, matern_order_of
 from wsgp_core.spatial.sites import extent, positions, spacing
 from wsgp_core.validation.blocks import spatial_blocks
 
@@ -35,7 +35,7 @@ class Covariance(NamedTuple):
 
     def at(self, distances: Floats) -> Floats:
         """Its smooth part, without the nugget."""
-        flat = correlations(family_number(self.family), 1 / self.length, 0.0, distances.ravel())
+        flat = correlations(matern_order_of(self.family), 1 / self.length, 0.0, distances.ravel())
         return flat.reshape(distances.shape)
 
 
@@ -120,7 +120,7 @@ def _tune(points: Floats, vectors: Vectors) -> Covariance:
     if len(places) < 2:
         return Covariance("exponential", 1.0, 1.0)
     lengths = np.geomspace(spacing(places), 2 * extent(places), 12).tolist()
-    candidates = [Covariance(*pair) for pair in product(FAMILIES, lengths)]
+    candidates = [Covariance(*pair) for pair in product(CORRELATIONS, lengths)]
     loss = np.zeros((len(candidates), len(NUGGETS)))
     for times, members in _tuning_sets(points, vectors):
         distances = cdist(points[members], points[members])

@@ -9,11 +9,11 @@ import pandas as pd
 import xarray as xr
 from scipy.spatial import KDTree
 
-from wsgp_core import Fit
 from wsgp_core.errors import InputError
-from wsgp_core.observations import checked
+from wsgp_core.fitting.result import Fit
+from wsgp_core.models.observations import checked
+from wsgp_core.models.timeline import timeline
 from wsgp_core.spatial.sites import coordinates, positions, tolerance
-from wsgp_core.timeline import timeline
 from wsgp_core.validation import baselines, results
 from wsgp_core.validation.blocks import spatial_blocks
 from wsgp_core.validation.measures import POSITIONS, measure

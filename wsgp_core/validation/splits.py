@@ -12,7 +12,7 @@ import xarray as xr
 
 import wsgp_core as wsgp
 from wsgp_core.errors import InputError, check_choice, check_count
-from wsgp_core.observations import checked
+from wsgp_core.models.observations import checked
 from wsgp_core.spatial.sites import positions
 from wsgp_core.validation.blocks import spatial_blocks
 from wsgp_core.validation.results import Validation

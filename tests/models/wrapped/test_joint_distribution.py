@@ -1,0 +1,140 @@
+"""Geweke's test: with the data redrawn between iterations, everything must walk over its prior."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.spatial.distance import cdist
+
+from wsgp_core.models.wrapped.mcmc import metropolis, ridge
+from wsgp_core.models.wrapped.mcmc.iteration import iterate, move_latents
+from wsgp_core.models.wrapped.mcmc.noncentred import from_residuals
+from wsgp_core.models.wrapped.mcmc.problem import Problem, State, constrain, field_regressions, unconstrain
+from wsgp_core.models.wrapped.parameters import NAMES
+from wsgp_core.spatial.precision import build_graph
+from wsgp_core.spatial.table import tabulate
+
+POINTS = np.array([[0, 0], [1, 0.2], [0.3, 0.7], [0.4, 0.2]])
+DISTANCES = cdist(POINTS, POINTS)
+STARTS = np.array([True, False, False, True])
+# σ² is large enough for the windings to be in doubt.
+PRIOR = np.array([[0, 0], [1, 7], [1, 1.5], [-0.5, 0.95], [0.3, 2], [0.3, 2], [0.2, 0.3], [0, 0.5]])
+C = np.sqrt(2 / np.pi)
+BATCHES = 40
+LIMIT = 4.5  # standard errors: about 35 statistics, each Student's t on 39 degrees of freedom
+
+
+def small_model(skewed=True, nugget=False, gaps=False, neighbours=None):
+    missing = np.zeros((4, 4), bool)
+    missing[0, :2] = missing[1, 1] = missing[2, 2:] = gaps
+    free = np.array([True, True, skewed, True, skewed, True, True, nugget])
+    graph = build_graph(POINTS, neighbours)
+    return Problem(graph, tabulate(graph, 0, 0.3, 2), 0, missing, STARTS, free, PRIOR)
+
+
+def walk(problem, passes, move):
+    """The chain's parameters and whitened X and W, from plain NumPy that shares no code with the moves."""
+    rng = np.random.default_rng(0)
+    eta = unconstrain(problem, np.array([0, 3, 1, 0.2, 1, 1, 1, 0.2]))
+    state = State(eta, np.zeros((4, 4)), rng.standard_normal((4, 4), np.float32))
+    axes = np.diag([0.7, 0.4, 0.4, 0.2, 0.4, 0.4, 0.25, 0.5])[problem.free]
+
+    def correlation_w(psi, nugget):
+        return (1 - nugget) * np.exp(-psi * DISTANCES) + nugget * np.eye(4)
+
+    values, zs, xs = np.empty((passes, 10)), np.empty((passes, 4, 4)), np.empty((passes, 4, 4))
+    p, _ = constrain(problem, eta)
+    for k in range(passes):
+        w = np.linalg.cholesky(correlation_w(p.psi_w, p.nugget)) @ rng.standard_normal((4, 4))
+        z = p.a * (np.abs(state.x) - C) + p.b * w
+        for t, start in enumerate(STARTS):
+            z[:, t] = p.kappa * z[:, t] if start else p.gamma * z[:, t - 1] + z[:, t]
+        state.z[:] = p.mu + z
+        move(rng, problem, state, axes)
+        values[k], zs[k], xs[k] = (p := constrain(problem, eta)[0]), state.z, state.x
+
+    mu, _, _, gamma, psi_x, psi_w, kappa, nugget, a, b = values.T[..., None, None]
+    e = np.where(STARTS, (zs - mu) / kappa, zs - mu - gamma * (np.roll(zs, 1, axis=2) - mu))
+    white_w = np.linalg.solve(np.linalg.cholesky(correlation_w(psi_w, nugget)), (e - a * (abs(xs) - C)) / b)
+    return values, np.linalg.solve(np.linalg.cholesky(np.exp(-psi_x * DISTANCES)), xs), white_w
+
+
+def surprises(problem, passes, move):
+    """How many standard errors each statistic is from what the prior says."""
+    values, x, w = walk(problem, passes, move)
+    zero_mean = {"cos mu": np.cos(values[:, 0]), "sin mu": np.sin(values[:, 0])}
+    for k in np.flatnonzero(problem.free)[1:]:
+        first, second = PRIOR[k]
+        normal = NAMES[k] in ("skew", "kappa")
+        value = np.log(values[:, k]) if NAMES[k] == "kappa" else values[:, k]
+        place = (stats.norm(first, second) if normal else stats.uniform(first, second - first)).cdf(
+            value
+        ) - 0.5
+        zero_mean |= {NAMES[k]: place, f"{NAMES[k]} spread": place**2 - 1 / 12}
+    for name, white in {"x": x, "w": w}.items() if problem.free[2] else [("w", w)]:
+        zero_mean |= {name: white, f"{name}²": white**2 - 1, f"{name}⁴": white**4 - 3}
+        zero_mean[f"{name} in space"] = white[:, 1:] * white[:, :-1]
+        zero_mean[f"{name} in time"] = white[..., 1:] * white[..., :-1]
+        zero_mean[f"{name}² in the gaps"] = white[:, :2, :3] ** 2 - 1
+    if problem.free[2]:
+        zero_mean["|x| with w"] = (abs(x) - C) * w
+    batches = {name: value.reshape(BATCHES, -1).mean(axis=1) for name, value in zero_mean.items()}
+    return {name: abs(mean.mean()) / stats.sem(mean) for name, mean in batches.items()}
+
+
+def whole_sampler(rng, problem, state, axes):
+    iterate(rng, problem, state, axes, 1.0, 0.5, np.empty((1, len(NAMES))))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"gaps": True, "nugget": True}, {"gaps": True, "skewed": False, "neighbours": 3}],
+    ids=["skew", "skew with gaps and a nugget", "sparse gaussian with gaps"],
+)
+def test_the_whole_sampler_keeps_the_joint_distribution(options):
+    found = surprises(small_model(**options), 24_000, whole_sampler)
+    assert max(found.values()) < LIMIT, found
+
+
+def test_it_fails_when_the_ridges_jacobian_is_one_power_out(monkeypatch):
+    along_ridge = ridge.along_ridge
+
+    def one_power_out(problem, eta, x, log_k):
+        moved, scaled, log_jacobian = along_ridge(problem, eta, x, log_k)
+        return moved, scaled, log_jacobian + log_k
+
+    def move(rng, problem, state, axes):
+        whole_sampler(rng, problem, state, axes)
+        for _ in range(3):
+            ridge.sample_ridge.py_func(rng, problem, state)
+
+    monkeypatch.setattr(ridge, "along_ridge", one_power_out)
+    assert max(surprises(small_model(), 4000, move).values()) > LIMIT
+
+
+def test_it_fails_when_the_noncentred_jacobian_is_left_out(monkeypatch):
+    def without_jacobian(problem, eta, z, residuals, x):
+        p, log_prior = constrain(problem, eta)
+        return log_prior + from_residuals(problem, p, *field_regressions(problem, p), z, residuals, x)[0]
+
+    def move(rng, problem, state, axes):
+        metropolis.move_parameters.py_func(
+            rng, problem, state, move_latents(rng, problem, state, 0.5), axes, 1.0
+        )
+
+    monkeypatch.setattr(metropolis, "log_target", without_jacobian)
+    assert max(surprises(small_model(), 600, move).values()) > LIMIT
+
+
+def test_latent_moves_change_windings_and_gaps_but_never_an_observed_angle():
+    problem, rng = small_model(gaps=True), np.random.default_rng(1)
+    angles = rng.uniform(0, 2 * np.pi, (4, 4))
+    eta = unconstrain(problem, np.array([3, 6, 1, 0.2, 1, 1, 1, 0]))
+    state = State(eta, angles.copy(), np.ones((4, 4), np.float32))
+    turns = []
+    for _ in range(300):
+        move_latents(rng, problem, state, 0.5)
+        turns.append((state.z - angles) / (2 * np.pi))
+    turns = np.array(turns)
+    np.testing.assert_allclose(turns[:, ~problem.missing], np.rint(turns[:, ~problem.missing]), atol=1e-9)
+    assert (np.ptp(turns, axis=0) > 0.5).mean() > 0.7
+    assert len(np.unique(turns[:, 0, 0].round(6) % 1)) > 100

@@ -1,0 +1,1 @@
+"""`fit`, `Fit`, progress and saving. They are the same for every model."""

@@ -1,0 +1,152 @@
+"""The ways to get a Fit: from data, or from a saved file."""
+
+from collections.abc import Callable
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from threading import Event
+
+import xarray as xr
+
+from wsgp_core.blas import single_threaded
+from wsgp_core.fitting.progress import Progress, monitoring
+from wsgp_core.fitting.result import Fit
+from wsgp_core.fitting.storage import read_fit
+from wsgp_core.models.observations import checked, observe
+from wsgp_core.models.registry import MODELS, model_class
+from wsgp_core.models.wrapped.settings import Priors
+from wsgp_core.models.wrapped.simulation import simulate
+
+
+@single_threaded()
+def fit(
+    data: xr.Dataset,
+    model: str = "skew",
+    first_step: str = "free",
+    *,
+    correlation: str = "exponential",
+    nugget: bool = False,
+    priors: Priors | None = None,
+    chains: int = 2,
+    draws: int | None = None,
+    warmup: int | None = None,
+    seed: int = 0,
+    progress: Callable[[Progress], object] | bool | None = None,
+    stop: Event | None = None,
+) -> Fit:
+    """Fit a model to directions in space and time.
+
+    A model passes over the arguments that do not apply to it, so one set of them serves all.
+
+    Parameters
+    ----------
+    data : xarray.Dataset
+        `direction(time, site)` in compass degrees, coming from, with `lon` and `lat` or `x` and `y`, as
+        `read` and `simulate` give it. Missing values and uneven times are fine.
+    model : str
+        "skew" for the wrapped skew Gaussian process, or "gaussian" for the same with λ = 0.
+    first_step : str
+        "free" gives the first step of a series its own scale κ. "paper" has κ = 1.
+    correlation : str
+        How correlation falls with distance: "exponential" (the paper's), "matern32" or "matern52".
+    nugget : bool
+        Whether a share of W is independent from site to site, as for noisy buoys.
+    priors : Priors, optional
+        By default wide, with bounds for the ranges from the distances between the sites.
+    chains : int
+        The number of Markov chains. They run on threads, and start from the two signs of λ in turn.
+    draws : int, optional
+        The draws of each chain. By default they run until they agree, or until a budget is spent.
+    warmup : int, optional
+        The iterations before the draws, in which the proposals adapt. By default 120.
+    seed : int
+        The same seed gives the same result, whatever the number of threads.
+    progress : callable or bool, optional
+        Called with a `Progress` a few times a second. True shows a bar on a terminal.
+    stop : threading.Event, optional
+        Once it is set, the fit returns what it has.
+
+    Returns
+    -------
+    Fit
+        The fitted model, which summarises, kriges, forecasts and saves.
+
+    Raises
+    ------
+    InputError
+        If the data or an argument cannot be used. The message names the cause and the remedy.
+    Stopped
+        If `stop` was set before there was anything to return.
+
+    Examples
+    --------
+    >>> import wsgp_core as wsgp
+    >>> data = wsgp.simulate({"x": [0, 1, 2, 0, 2], "y": [0, 1, 0, 2, 2]}, steps=8)
+    >>> fit = wsgp.fit(data, model="gaussian", draws=50)
+    >>> list(fit.summary().index)
+    ['mu', 'sigma2', 'gamma', 'psi_w', 'kappa']
+    """
+    options = dict(locals())
+    data, kind = checked(data), model_class(model)
+    settings = kind.settings_class.from_options(options)
+    with monitoring(progress, stop, partial(Fit, data)) as monitor:
+        return Fit(data, kind.fit(observe(data), settings, monitor))
+
+
+@single_threaded()
+def load(path: str | PathLike[str]) -> Fit:
+    """Open a saved fit. It kriges, forecasts and runs on as the original would.
+
+    Parameters
+    ----------
+    path : str or path
+        A file that `Fit.save` wrote, in this release or an earlier one.
+
+    Returns
+    -------
+    Fit
+        The fit, with its data and settings.
+
+    Raises
+    ------
+    NotAFit
+        If the file is something else, such as data.
+    InputError
+        If it is absent, damaged, or from a newer release.
+
+    Examples
+    --------
+    >>> import wsgp_core as wsgp
+    >>> data = wsgp.simulate({"x": [0, 1, 2], "y": [0, 1, 0]}, steps=4)
+    >>> wsgp.fit(data, draws=10).save("fit.nc")
+    >>> wsgp.load("fit.nc").status
+    'fixed'
+    """
+    return Fit(*read_fit(Path(path)))
+
+
+def warm_up(model: str | None = None) -> None:
+    """Compile the models, or load them from the cache, so that the first fit does not wait for that.
+
+    Compiling takes about a minute, once for each install.
+
+    Parameters
+    ----------
+    model : str, optional
+        One of `MODELS`. By default all of them, in turn.
+
+    Raises
+    ------
+    InputError
+        If there is no such model.
+
+    Examples
+    --------
+    >>> import wsgp_core as wsgp
+    >>> wsgp.warm_up()
+    """
+    data = simulate({"x": [0, 1, 0, 2, 3], "y": [0, 0, 1, 2, 1]}, steps=6)
+    for name in MODELS if model is None else [model]:
+        tiny = fit(data, name, chains=1, warmup=5, draws=5)
+        for method in tiny.methods:
+            tiny.forecast(1, {"x": [1], "y": [1]}, method=method)

@@ -1,0 +1,400 @@
+"""A fit: the data and a model. It checks users' arguments, and leaves the work to the model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from os import PathLike
+from threading import Event
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from wsgp_core.blas import single_threaded
+from wsgp_core.errors import InputError, check_choice, check_count
+from wsgp_core.fitting.progress import Progress, monitoring
+from wsgp_core.fitting.storage import write_fit
+from wsgp_core.models.interface import Model, ProcessModel
+from wsgp_core.models.observations import checked, observe
+from wsgp_core.models.registry import MODELS
+from wsgp_core.spatial.sites import Sites, coordinates, located
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A fitted model, as `fit` and `load` return it. It never changes, so threads may share it.
+
+    Attributes
+    ----------
+    data : xarray.Dataset
+        The data on which its predictions rest.
+
+    Examples
+    --------
+    >>> import wsgp_core as wsgp
+    >>> data = wsgp.simulate({"x": [0, 1, 2, 0, 2], "y": [0, 1, 0, 2, 2]}, steps=8)
+    >>> fit = wsgp.fit(data, draws=50)
+    >>> fit.label, fit.status, fit.methods
+    ('skew', 'fixed', ('exact', 'vector'))
+
+    The examples of its methods go on from this `data` and this `fit`.
+    """
+
+    data: xr.Dataset
+    _model: Model
+    _is_given: bool = False
+
+    def __repr__(self) -> str:
+        return f"Fit(settings={self.settings!r}, status={self.status!r})"
+
+    @property
+    def settings(self) -> Any:
+        """The arguments of `fit` that the model used, as attributes, with their defaults filled in."""
+        return self._model.settings
+
+    @property
+    def label(self) -> str:
+        """The model's name in tables and plots, such as "Gaussian"."""
+        return MODELS[self.settings.model]
+
+    @property
+    def status(self) -> str:
+        """Why the fitting ended: "converged", "budget", "fixed" (at the draws asked for) or "stopped".
+
+        It is "running" on a provisional fit.
+        """
+        return self._model.status
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """The ways in which it can predict, besides "auto". The first is the model's own."""
+        return self._model.methods
+
+    @property
+    def can_forecast(self) -> bool:
+        """Whether its data have the consecutive times that `forecast` needs."""
+        return self._model.can_forecast and self._model.observations.clock.step is not None
+
+    @property
+    def has_chains(self) -> bool:
+        """Whether it was fitted by Markov chains, and so can `extend`, `check`, `simulate` and tear."""
+        return isinstance(self._model, ProcessModel)
+
+    @property
+    def posterior(self) -> xr.Dataset:
+        """Draws of the model's own parameters on (chain, draw). Angles are in radians."""
+        return self._model.posterior
+
+    def summary(self) -> pd.DataFrame:
+        """Summarise each parameter.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each parameter, in radians: its `mean`, its `sd`, and its 90% interval from `lower` to
+            `upper`. For chains, `r_hat` is near 1 when they agree, and `ess_bulk` and `ess_tail` are the
+            numbers of independent draws that they are worth.
+
+        Examples
+        --------
+        >>> list(fit.summary().columns)
+        ['mean', 'sd', 'lower', 'upper', 'r_hat', 'ess_bulk', 'ess_tail']
+        """
+        return self._model.summary()
+
+    def verdict(self) -> str:
+        """Say whether to believe the estimates.
+
+        Returns
+        -------
+        str
+            Whether the chains agree and why they stopped, in plain words.
+
+        Examples
+        --------
+        >>> fit.verdict()
+        '...The fit ran the 50 draws a chain that were asked for.'
+        """
+        return self._model.verdict()
+
+    def modes(self) -> dict[str, pd.DataFrame]:
+        """Summarise each sign of λ apart, if the chains keep to opposite ones.
+
+        Returns
+        -------
+        dict of pandas.DataFrame
+            A `summary` under "positive" and one under "negative". It is empty if the chains are not split.
+
+        Examples
+        --------
+        >>> fit.modes()
+        {}
+        """
+        return self._model.modes() if isinstance(self._model, ProcessModel) else {}
+
+    @single_threaded()
+    def check(self) -> xr.Dataset:
+        """Compare the shape of the fitted innovations with that of seas simulated from the fit.
+
+        Returns
+        -------
+        xarray.Dataset
+            For each posterior `sample`, the innovations' `skewness` and `kurtosis`, and a simulated sea's
+            `replicated_skewness` and `replicated_kurtosis`. If the model suits the data, they overlap.
+
+        Raises
+        ------
+        InputError
+            If the model has no chains.
+
+        Examples
+        --------
+        >>> list(fit.check())
+        ['skewness', 'kurtosis', 'replicated_skewness', 'replicated_kurtosis']
+        """
+        return self._process("check").check()
+
+    @single_threaded()
+    def tears(self) -> xr.Dataset:
+        """Find where the unwrapped field jumps by a turn between neighbouring sites.
+
+        Such a jump is called a tear. Round a vortex it cannot be avoided, and near it exact kriging points
+        the wrong way.
+
+        Returns
+        -------
+        xarray.Dataset
+            Along `tear`: its `time`, and the `lon` and `lat` (or `x` and `y`) midway between the two sites.
+            They are those of the last posterior draw.
+
+        Raises
+        ------
+        InputError
+            If the model has no chains, and so no unwrapped field.
+
+        Examples
+        --------
+        >>> sorted(fit.tears().coords)
+        ['time', 'x', 'y']
+        """
+        points, steps = self._process("tears").tears()
+        times = self.data["time"].values[np.searchsorted(self._model.observations.clock.index, steps)]
+        return xr.Dataset(
+            coords={name: ("tear", v) for name, v in {"time": times, **located(points)}.items()}
+        )
+
+    @single_threaded()
+    def simulate(self, sites: Sites | None = None, steps: int | None = None, seed: int = 0) -> xr.Dataset:
+        """Draw a new sea from the fitted model, with the parameters of one posterior draw.
+
+        Parameters
+        ----------
+        sites : xarray.Dataset or mapping, optional
+            `lon` and `lat` in degrees, or `x` and `y`, as the data have. By default the data's own.
+        steps : int, optional
+            The number of times. By default as many as the data have.
+        seed : int
+            It picks both the posterior draw and the sea.
+
+        Returns
+        -------
+        xarray.Dataset
+            As the function `simulate` gives it.
+
+        Raises
+        ------
+        InputError
+            If the model has no chains, or the sites are not of the data's kind.
+
+        Examples
+        --------
+        >>> fit.simulate(steps=3)["direction"].shape
+        (3, 5)
+        """
+        check_count("seed", seed, 0)
+        placed = coordinates(self.data if sites is None else sites, like=self.data)
+        steps = self.data.sizes["time"] if steps is None else steps
+        return self._process("simulate").simulate(placed, steps, seed)
+
+    @single_threaded()
+    def extend(
+        self,
+        draws: int | None = None,
+        progress: Callable[[Progress], object] | bool | None = None,
+        stop: Event | None = None,
+    ) -> "Fit":
+        """Run the same chains on.
+
+        Parameters
+        ----------
+        draws : int, optional
+            How many more for each chain. By default they run as in a default fit.
+        progress, stop : optional
+            As for `fit`.
+
+        Returns
+        -------
+        Fit
+            A new fit, with the old draws and the new.
+
+        Raises
+        ------
+        InputError
+            If the model has no chains, or this fit came from `given`.
+
+        Examples
+        --------
+        >>> fit.extend(20).posterior.sizes["draw"]
+        70
+        """
+        self._require_original("extend")
+        if draws is not None:
+            check_count("draws", draws, 1)
+        with monitoring(progress, stop, self._with_model) as monitor:
+            return self._with_model(self._process("extend").extend(draws, monitor))
+
+    def given(self, data: xr.Dataset) -> "Fit":
+        """Keep the parameters, and rest the predictions on other data: more sites, or later times.
+
+        Parameters
+        ----------
+        data : xarray.Dataset
+            As for `fit`, with the same kind of positions and the same time step as the fitted data.
+
+        Returns
+        -------
+        Fit
+            A new fit, which predicts but cannot be saved or extended.
+
+        Raises
+        ------
+        InputError
+            If the data differ in their kind of positions or in their time step.
+
+        Examples
+        --------
+        >>> fit.given(data.isel(time=slice(4))).forecast(steps=1)["time"].item()
+        4
+        """
+        data = checked(data)
+        coordinates(data, like=self.data)
+        observations = observe(data)
+        step, own = observations.clock.step, self._model.observations.clock.step
+        if step is not None and (own is None or step.dtype.kind != own.dtype.kind or step != own):
+            raise InputError("These data have another time step than the fitted ones. Fit them afresh.")
+        return Fit(data, self._model.given(observations), _is_given=True)
+
+    @single_threaded()
+    def krige(self, sites: Sites, method: str = "auto", samples: bool = False) -> xr.Dataset:
+        """Predict at these sites, at the data's times. At a fitted site, this fills its gaps.
+
+        Parameters
+        ----------
+        sites : xarray.Dataset or mapping
+            `lon` and `lat` in degrees, or `x` and `y`, as the data have: one value for each site.
+        method : str
+            "exact" is the posterior predictive of the paper's models. "vector" needs no unwrapping, and so
+            suits real seas. "auto" takes whichever predicts the data's own sites better.
+        samples : bool
+            Whether to add 400 draws, as `samples(sample, time, site)`. They are drawn for each site alone,
+            so they are not joint fields.
+
+        Returns
+        -------
+        xarray.Dataset
+            On (time, site): the mean `direction`, in compass degrees coming from; its `concentration`, from
+            0 for no idea to 1 for certainty; and the arc that holds 90% of the probability, clockwise from
+            `lower` to `upper`. `attrs["method"]` is the method that was used.
+
+        Raises
+        ------
+        InputError
+            If the sites have no positions of the data's kind, or the model has no such method.
+
+        Examples
+        --------
+        >>> spots = fit.krige({"x": [0.5, 1.5], "y": [0.5, 1.0]})
+        >>> spots["direction"].dims, spots["direction"].shape
+        (('time', 'site'), (8, 2))
+        """
+        check_choice("method", method, ("auto", *self.methods))
+        placed = coordinates(sites, like=self.data)
+        return self._titled(self._model.krige(placed, self.data["time"], method, samples))
+
+    @single_threaded()
+    def forecast(
+        self, steps: int = 10, sites: Sites | None = None, method: str = "auto", samples: bool = False
+    ) -> xr.Dataset:
+        """Predict the steps that follow the data.
+
+        Parameters
+        ----------
+        steps : int
+            How many of the data's time steps ahead.
+        sites : xarray.Dataset or mapping, optional
+            As for `krige`. By default the data's own.
+        method, samples
+            As for `krige`.
+
+        Returns
+        -------
+        xarray.Dataset
+            As from `krige`, at the later times.
+
+        Raises
+        ------
+        InputError
+            As for `krige`, or if the data have no two consecutive times.
+
+        Examples
+        --------
+        >>> fit.forecast(steps=2)["time"].values
+        array([8, 9])
+        """
+        check_choice("method", method, ("auto", *self.methods))
+        check_count("steps", steps, 1)
+        if not self.can_forecast:
+            raise InputError("A forecast needs data at two or more consecutive times. These have one.")
+        placed = coordinates(self.data if sites is None else sites, like=self.data)
+        ahead = self._model.observations.clock.step * np.arange(1, steps + 1)
+        times = xr.DataArray(self.data["time"].values[-1] + ahead, dims="time")
+        return self._titled(self._model.forecast(placed, times, method, samples))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the fit and its data to one NetCDF file, which `load` opens and whose posterior ArviZ reads.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. One that exists is replaced, once the new one is whole.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or this fit came from `given`.
+
+        Examples
+        --------
+        >>> fit.save("fit.nc")
+        """
+        self._require_original("save")
+        write_fit(path, self.data, self._model)
+
+    def _with_model(self, model: Model) -> "Fit":
+        return replace(self, _model=model)
+
+    def _process(self, action: str) -> ProcessModel:
+        if not isinstance(self._model, ProcessModel):
+            raise InputError(f"The {self.label} model has no chains, so no {action}(). Fit model='skew'.")
+        return self._model
+
+    def _require_original(self, action: str) -> None:
+        if self._is_given:
+            raise InputError(
+                f"This fit came from given(). Call {action}() on the original, and given() after."
+            )
+
+    def _titled(self, prediction: xr.Dataset) -> xr.Dataset:
+        title = f"Predicted from: {self.data.attrs.get('title', 'directions')}"
+        medium = self.data.attrs.get("medium", "")
+        return prediction.assign_attrs(title=title, medium=medium, model=self.settings.model)

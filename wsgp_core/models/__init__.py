@@ -1,0 +1,1 @@
+"""The models: observations in, predictions out. `interface` says what each must do."""

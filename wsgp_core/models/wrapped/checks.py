@@ -1,0 +1,60 @@
+"""Whether the model suits the data: the shape of its innovations, and the tears in its unwrapped field."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from scipy import stats
+from scipy.spatial import KDTree
+
+from wsgp_core.models.observations import Observations
+from wsgp_core.models.wrapped.mcmc.problem import (
+    PosteriorDraw,
+    Problem,
+    evenly_spaced,
+    field_regressions,
+    implied_w,
+)
+from wsgp_core.models.wrapped.simulation import draw_innovations
+from wsgp_core.spatial.precision import as_matrix
+
+_DRAWS = 40  # enough for a range of the replicates
+_SITES = 200  # the first, which are spread over the region
+_TEAR_NEIGHBOURS = 4  # as on a grid; further sites may rightly differ by over half a turn
+_STREAM = 2**31 + 2  # keeps these random numbers apart from those of any chain
+
+
+def check(problem: Problem, samples: list[PosteriorDraw], points: NDArray, seed: int) -> xr.Dataset:
+    """For each draw, the skewness and kurtosis of the observed innovations, and of replicates."""
+    rng = np.random.default_rng([seed, _STREAM])
+    seen = ~problem.missing[:_SITES]
+    rows = []
+    for p, z, _ in evenly_spaced(samples, _DRAWS):
+        z = z[:_SITES].astype(float) - p.mu
+        fitted = np.where(problem.starts, z / p.kappa, z - p.gamma * np.roll(z, 1, axis=1))
+        replicated = draw_innovations(rng, points[:_SITES], z.shape[1], problem.matern_order, p)
+        rows.append(
+            [(stats.skew(e[seen]), stats.kurtosis(e[seen], fisher=False)) for e in (fitted, replicated)]
+        )
+    names = ("skewness", "kurtosis", "replicated_skewness", "replicated_kurtosis")
+    return xr.Dataset(
+        {name: ("sample", row) for name, row in zip(names, np.reshape(rows, (-1, 4)).T, strict=True)}
+    )
+
+
+def tails_fit(problem: Problem, samples: list[PosteriorDraw]) -> bool:
+    """Whether W, once whitened, has about a normal's kurtosis of 3. On real seas it has far more."""
+    excess = []
+    for p, z, x in evenly_spaced(samples, 4):
+        w, (_, of_w) = implied_w(p, problem.starts, z.astype(float), x), field_regressions(problem, p)
+        excess.append(stats.kurtosis((w - as_matrix(of_w) @ w) / of_w.sd[:, None], axis=None))
+    return bool(np.mean(excess) < 0.2 + 3 * np.sqrt(24 / problem.missing.size))
+
+
+def tears(observations: Observations, z: NDArray) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+    """The midpoints and steps at which Z goes the long way round between two neighbouring observations."""
+    points, seen = observations.points, np.isfinite(observations.angles)
+    near = KDTree(points).query(points, k=min(_TEAR_NEIGHBOURS + 1, len(points)))[1]
+    pairs = np.column_stack([np.repeat(np.arange(len(points)), near.shape[1]), near.ravel()])
+    one, other = np.unique(np.sort(pairs), axis=0).T
+    pair, step = np.nonzero((np.abs(z[one] - z[other]) > np.pi) & seen[one] & seen[other])
+    return (points[one[pair]] + points[other[pair]]) / 2, step

@@ -1,0 +1,66 @@
+"""One iteration: every move, in order."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsgp_core.jit import kernel
+from wsgp_core.models.wrapped.mcmc.clusters import flip_clusters
+from wsgp_core.models.wrapped.mcmc.metropolis import move_parameters
+from wsgp_core.models.wrapped.mcmc.noncentred import to_residuals
+from wsgp_core.models.wrapped.mcmc.problem import Problem, State, constrain, field_regressions, implied_w
+from wsgp_core.models.wrapped.mcmc.ridge import sample_ridge
+from wsgp_core.models.wrapped.mcmc.sweeps import gibbs_sweep, overrelax
+from wsgp_core.models.wrapped.mcmc.windings import sample_step_windings, should_update_windings
+from wsgp_core.models.wrapped.parameters import SKEW
+from wsgp_core.spatial.precision import given_others
+
+_OVERRELAXATIONS = 3  # sweeps for each Gibbs sweep; they are cheap, but more than this do not help
+_STEP_WINDINGS = 4  # times as likely as one site's windings, since that move serves every site at once
+
+
+@kernel
+def move_latents(rng: np.random.Generator, problem: Problem, state: State, winding_chance: float) -> NDArray:
+    """Move K, the missing values and X, with the parameters held. Returns X as residuals.
+
+    `winding_chance` is the least chance that a site has its windings redrawn.
+    """
+    p, _ = constrain(problem, state.eta)
+    earlier_x, earlier_w = field_regressions(problem, p)
+    of_w = given_others(problem.graph, earlier_w)
+    of_x = given_others(problem.graph, earlier_x) if problem.free[SKEW] else of_w
+    w = implied_w(p, problem.starts, state.z, state.x)
+    if should_update_windings(rng, p.b**2, _STEP_WINDINGS * winding_chance):
+        sample_step_windings(rng, problem, p, earlier_w, state.z, w)
+    gibbs_sweep(rng, problem, p, of_x, of_w, state, w, winding_chance)
+    if problem.free[SKEW]:
+        flip_clusters(rng, of_x, state.x)
+        for _ in range(_OVERRELAXATIONS):
+            overrelax(p, of_x, of_w, state.x, w)
+    return to_residuals(problem, p, earlier_x, earlier_w, state, w)
+
+
+@kernel
+def iterate(
+    rng: np.random.Generator,
+    problem: Problem,
+    state: State,
+    axes: NDArray,
+    scale: float,
+    winding_chance: float,
+    trace: NDArray,
+) -> float:
+    """Run an iteration for each row of `trace`, and record the parameters there.
+
+    Returns the share of the random-walk steps that were accepted.
+    """
+    accepted = 0.0
+    for row in range(len(trace)):
+        accepted += move_parameters(
+            rng, problem, state, move_latents(rng, problem, state, winding_chance), axes, scale
+        )
+        if problem.free[SKEW]:
+            sample_ridge(rng, problem, state)
+        p, _ = constrain(problem, state.eta)
+        for k in range(trace.shape[1]):
+            trace[row, k] = p[k]
+    return accepted / len(trace)

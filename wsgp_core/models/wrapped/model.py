@@ -1,0 +1,190 @@
+"""The skew and the Gaussian model, behind the interface that all models share."""
+
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from wsgp_core.angles import wrap
+from wsgp_core.errors import InputError, Stopped
+from wsgp_core.models.interface import Monitor, ProcessModel
+from wsgp_core.models.observations import Observations
+from wsgp_core.models.wrapped import checks, diagnostics, storage
+from wsgp_core.models.wrapped.mcmc.chain import Chain, start_chain
+from wsgp_core.models.wrapped.mcmc.conditioning import condition
+from wsgp_core.models.wrapped.mcmc.driver import rounds
+from wsgp_core.models.wrapped.mcmc.iteration import iterate
+from wsgp_core.models.wrapped.mcmc.problem import PosteriorDraw, Problem, evenly_spaced
+from wsgp_core.models.wrapped.mcmc.start import gaussian_start
+from wsgp_core.models.wrapped.parameters import GAMMA, MU, NAMES, Parameters, as_values
+from wsgp_core.models.wrapped.predictor import Predictor
+from wsgp_core.models.wrapped.settings import Settings, build_problem
+from wsgp_core.models.wrapped.simulation import simulate
+from wsgp_core.models.wrapped.stopping import RULE
+from wsgp_core.spatial.ordering import coarse_to_fine
+
+_CONDITIONED_DRAWS = 8  # of each chain, for which latent fields are drawn afresh after `given`
+
+
+@dataclass(frozen=True, eq=False)
+class WrappedModel(ProcessModel):
+    """The wrapped Gaussian process. Its places are in the sampler's order, from coarse to fine."""
+
+    settings_class = Settings
+    methods = ("exact", "vector")
+    skewed: ClassVar[bool] = False
+
+    observations: Observations
+    settings: Settings
+    status: str
+    problem: Problem  # of the observations that were fitted
+    chains: tuple[Chain, ...]
+    origin: Self | None = None  # the model that `given` was called on
+
+    @classmethod
+    def fit(cls, observations: Observations, settings: Settings, monitor: Monitor) -> Self:
+        observations = _in_sampler_order(observations)
+        settings = settings.completed(observations)
+        if not iterate.signatures:
+            monitor.report("compiling", 0, settings.warmup + (settings.draws or RULE.first_look), None)
+        problem = build_problem(observations, settings, cls.skewed)
+        start = gaussian_start(problem, observations.interpolated_angles(), settings.seed)
+        chains = tuple(start_chain(problem, number, start) for number in range(settings.chains))
+        return cls(observations, settings, "running", problem, chains).extend(settings.draws, monitor)
+
+    def extend(self, draws: int | None, monitor: Monitor) -> Self:
+        problem, warmup, first = self.problem, self.settings.warmup, len(self.chains[0].trace)
+        begin = max(first, warmup)
+        total = begin + (draws or RULE.budget(problem))
+        most = total if draws else begin + RULE.limit(problem)
+        # A continued run at least doubles, or does half a budget, before it may stop by itself.
+        look = begin + min(max(RULE.first_look, first - warmup), RULE.budget(problem) // 2)
+        model = self
+        with closing(rounds(problem, list(self.chains), self.settings.seed, warmup, most)) as running:
+            for chains in running:
+                model, done = replace(self, status="running", chains=tuple(chains)), len(chains[0].trace)
+                if draws is None and done >= min(look, total):
+                    summary, look = model.summary(), done + (done - warmup) // RULE.look_every
+                    if RULE.converged(summary):
+                        return replace(model, status="converged")
+                    if done >= total:
+                        if not RULE.promising(summary):
+                            break
+                        total = most
+                monitor.report("warm-up" if done <= warmup else "sampling", done, total, model)
+                if monitor.stop.is_set() and done < total:
+                    if done <= warmup:
+                        raise Stopped("The fit was stopped during warm-up, before it had any draws.")
+                    return replace(model, status="stopped")
+        return replace(model, status="budget" if draws is None else "fixed")
+
+    @cached_property
+    def posterior(self) -> xr.Dataset:
+        """The draws since warm-up. During warm-up, its latter half so far."""
+        trace = np.stack([chain.trace for chain in self.chains])
+        done, warmup = trace.shape[1], self.settings.warmup
+        trace = trace[:, warmup if done > warmup else done // 2 :]
+        trace[..., MU] = wrap(trace[..., MU])
+        columns = {
+            name: (("chain", "draw"), trace[..., k]) for k, name in enumerate(NAMES) if self.problem.free[k]
+        }
+        return xr.Dataset(columns, {"chain": np.arange(trace.shape[0]), "draw": np.arange(trace.shape[1])})
+
+    def summary(self) -> pd.DataFrame:
+        return diagnostics.summarise(self.posterior)
+
+    def verdict(self) -> str:
+        return diagnostics.verdict(self.posterior, self.status)
+
+    def modes(self) -> dict[str, pd.DataFrame]:
+        return diagnostics.modes(self.posterior)
+
+    def check(self) -> xr.Dataset:
+        points = (self.origin or self).observations.points
+        return checks.check(self.problem, self.draws, points, self.settings.seed)
+
+    def tears(self) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+        return checks.tears(self.observations, self._latent[1][-1].z)
+
+    def simulate(self, sites: xr.Dataset, steps: int, seed: int) -> xr.Dataset:
+        pick = np.random.default_rng(seed).integers(list(self.posterior["mu"].shape))
+        draw = {str(name): float(draws.values[tuple(pick)]) for name, draws in self.posterior.items()}
+        # With no skew X plays no part, but its range must still be one that can be factorised.
+        values = dict(zip(NAMES, as_values({"psi_x": draw["psi_w"], **draw}).tolist(), strict=True))
+        return simulate(sites, steps, seed=seed, correlation=self.settings.correlation, **values)
+
+    def given(self, observations: Observations) -> Self:
+        return replace(self, observations=_in_sampler_order(observations), origin=self.origin or self)
+
+    @property
+    def can_forecast(self) -> bool:
+        return bool(self.problem.free[GAMMA])
+
+    def krige(self, sites: xr.Dataset, times: xr.DataArray, method: str, samples: bool) -> xr.Dataset:
+        if method == "auto":
+            method = (self.origin or self)._predictor.best_for_kriging
+        return self._predictor.predict(sites, times, False, method, samples).assign_attrs(method=method)
+
+    def forecast(self, sites: xr.Dataset, times: xr.DataArray, method: str, samples: bool) -> xr.Dataset:
+        if method == "auto":
+            method = (self.origin or self)._predictor.best_for_forecasts
+        return self._predictor.predict(sites, times, True, method, samples).assign_attrs(method=method)
+
+    def to_groups(self) -> dict[str, xr.Dataset]:
+        return {
+            "posterior": self.posterior,
+            "sampler": storage.to_group(self.chains, self.observations.points),
+        }
+
+    @classmethod
+    def from_groups(
+        cls, groups: Mapping[str, xr.Dataset], observations: Observations, settings: Settings, status: str
+    ) -> Self:
+        # The saved order is followed, since rounding can break a grid's ties another way on another machine.
+        order = KDTree(observations.points).query(groups["sampler"]["position"].values)[1]
+        observations = observations.take(order)
+        problem = build_problem(observations, settings, cls.skewed)
+        chains = storage.from_group(groups["sampler"], problem, settings.chains)
+        return cls(observations, settings, status, problem, chains)
+
+    @cached_property
+    def draws(self) -> list[PosteriorDraw]:
+        """The kept draws of all chains, with the latent fields of the fitted observations."""
+        return [draw for chain in self.chains for draw in chain.posterior_draws()]
+
+    @cached_property
+    def _latent(self) -> tuple[Problem, list[PosteriorDraw]]:
+        """The problem and the draws for the observations on which predictions rest."""
+        if not self.origin:
+            return self.problem, self.draws
+        problem = build_problem(self.observations, self.settings, self.skewed)
+        by_chain = [_some_parameters(chain.posterior_draws()) for chain in self.chains]
+        return condition(problem, self.observations, self.problem.free, by_chain, self.settings.seed)
+
+    @cached_property
+    def _predictor(self) -> Predictor:
+        order, parameters = self.problem.matern_order, _some_parameters(self.draws)
+        return Predictor(self.observations, order, parameters, lambda: self._latent, self.settings.seed)
+
+
+class SkewModel(WrappedModel):
+    """The wrapped skew Gaussian process."""
+
+    skewed = True
+
+
+def _in_sampler_order(observations: Observations) -> Observations:
+    if len(observations.points) < 2:
+        raise InputError("These data have a single site, and a spatial model needs two or more. Add sites.")
+    return observations.take(coarse_to_fine(observations.points))
+
+
+def _some_parameters(draws: list[PosteriorDraw]) -> list[Parameters]:
+    return [draw.p for draw in evenly_spaced(draws, _CONDITIONED_DRAWS)]

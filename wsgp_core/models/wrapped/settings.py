@@ -1,0 +1,153 @@
+"""What a fit of the paper's models is asked to do: the priors, and the length of the run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from wsgp_core.errors import InputError, check_choice, check_count
+from wsgp_core.models import interface
+from wsgp_core.models.observations import Observations
+from wsgp_core.models.wrapped.mcmc.problem import Problem
+from wsgp_core.models.wrapped.parameters import CIRCLE, LOG, LOG_NORMAL, PSI_W, PSI_X, SINH, TABLE, estimated
+from wsgp_core.spatial.matern import CORRELATIONS, matern_order_of
+from wsgp_core.spatial.precision import build_graph
+from wsgp_core.spatial.sites import extent, spacing
+from wsgp_core.spatial.table import tabulate
+
+# A lower bound of 0 on a log scale is raised to this, or to a millionth of a very small upper bound. For σ²
+# it is a spread of 0.006°, so that data which never vary still have a posterior.
+_LEAST_BOUND, _LEAST_SHARE = 1e-8, 1e-6
+# By default a range 1/ψ lies between 20 times the region and a fifth of the sites' spacing. Beyond those,
+# the data cannot tell one range from another.
+_LEAST_PSI_TIMES_EXTENT, _MOST_PSI_TIMES_SPACING = 0.05, 5
+
+# The field of `Priors` for each parameter. The prior of μ is always uniform on the circle.
+_FIELDS = {
+    name: f"log_{name}" if row.scale == LOG_NORMAL else name
+    for name, row in TABLE.items()
+    if row.scale != CIRCLE
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Priors:
+    """The priors of the skew and the Gaussian model. μ is always uniform on the circle.
+
+    The defaults for σ², γ and λ are the paper's. Its bounds for ψ suit only its own two studies, and it has
+    no κ and no nugget.
+
+    Parameters
+    ----------
+    psi_x, psi_w : (float, float), optional
+        The bounds of a uniform prior on the decay of the correlation of X and of W: per km, or per unit of
+        x and y. By default the range 1/ψ lies between a fifth of the sites' spacing and 20 times the region.
+    sigma2 : (float, float)
+        The bounds of a uniform prior on σ², in radians².
+    gamma : (float, float)
+        The bounds of a uniform prior on γ, within [−1, 1].
+    nugget : (float, float)
+        The bounds of a uniform prior on the nugget, within [0, 1].
+    skew : (float, float)
+        The mean and the standard deviation of a normal prior on λ.
+    log_kappa : (float, float)
+        The mean and the standard deviation of a normal prior on log κ.
+
+    Raises
+    ------
+    InputError
+        If a prior is not two finite numbers of its kind.
+
+    Examples
+    --------
+    >>> import wsgp_core as wsgp
+    >>> wsgp.Priors(psi_x=(0.1, 1), psi_w=(0.1, 1)).psi_w
+    (0.1, 1.0)
+    """
+
+    psi_x: tuple[float, float] | None = None
+    psi_w: tuple[float, float] | None = None
+    sigma2: tuple[float, float] = (0.0, 10.0)
+    gamma: tuple[float, float] = (-1.0, 1.0)
+    nugget: tuple[float, float] = (0.0, 1.0)
+    skew: tuple[float, float] = (0.0, 10.0)
+    log_kappa: tuple[float, float] = (0.0, 1.5)
+
+    def __post_init__(self) -> None:
+        for parameter, name in _FIELDS.items():
+            pair, row = getattr(self, name), TABLE[parameter]
+            if pair is None and getattr(Priors, name) is None:
+                continue
+            try:
+                first, second = (float(value) for value in pair)
+            except (TypeError, ValueError):
+                raise InputError(f"The prior for {name} must be two numbers, not {pair!r}.") from None
+            least, most = row.support
+            if row.scale in (SINH, LOG_NORMAL):
+                valid, wanted = second > 0, "a mean and a standard deviation above 0"
+            else:
+                valid, wanted = least <= first < second <= most, f"rising bounds within [{least}, {most}]"
+            if not valid or not np.isfinite([first, second]).all():
+                raise InputError(f"The prior for {name} must be {wanted}, not {pair!r}.")
+            object.__setattr__(self, name, (first, second))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(interface.Settings):
+    """The arguments of `fit`, which documents them. On a Fit, the priors are complete."""
+
+    first_step: str = "free"
+    correlation: str = "exponential"
+    nugget: bool = False
+    priors: Priors = field(default_factory=Priors)
+    chains: int = 2
+    draws: int | None = None
+    warmup: int = 120  # enough, because warm-up climbs to the mode by Newton's steps
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("first_step", self.first_step, ("free", "paper"))
+        check_choice("correlation", self.correlation, CORRELATIONS)
+        if self.nugget not in (False, True):
+            raise InputError(f"nugget must be True or False, not {self.nugget!r}. Its size is estimated.")
+        if not isinstance(self.priors, Priors):
+            raise InputError(
+                f"priors must be a wsgp.Priors, such as Priors(psi_w=(0.1, 1)), not {self.priors!r}."
+            )
+        check_count("chains", self.chains, 1)
+        check_count("warmup", self.warmup, 0)
+        if self.draws is not None:
+            check_count("draws", self.draws, 1)
+
+    @classmethod
+    def from_saved(cls, options: Mapping[str, Any]) -> Self:
+        return cls.from_options({**options, "priors": Priors(**options["priors"])})
+
+    def completed(self, observations: Observations) -> Self:
+        """The same settings, with bounds for each ψ that was left to the distances between the sites."""
+        points, priors = observations.points, self.priors
+        bounds = (_LEAST_PSI_TIMES_EXTENT / extent(points), _MOST_PSI_TIMES_SPACING / spacing(points))
+        return replace(
+            self, priors=replace(priors, psi_x=priors.psi_x or bounds, psi_w=priors.psi_w or bounds)
+        )
+
+
+def build_problem(observations: Observations, settings: Settings, skewed: bool) -> Problem:
+    """The kernels' view of these observations and completed settings."""
+    starts = observations.clock.starts
+    dynamic = not starts.all()
+    features = {"skewness": skewed, "dynamics": dynamic, "nugget": settings.nugget}
+    free = estimated(features | {"free first step": dynamic and settings.first_step == "free"})
+
+    prior = np.zeros((len(TABLE), 2))
+    for pair, (name, row) in zip(prior, TABLE.items(), strict=True):
+        if name in _FIELDS:
+            pair[:] = getattr(settings.priors, _FIELDS[name])
+        if row.scale == LOG and not pair[0]:
+            pair[0] = min(_LEAST_BOUND, _LEAST_SHARE * pair[1])
+
+    graph, order = build_graph(observations.points), matern_order_of(settings.correlation)
+    decays = prior[[PSI_X, PSI_W]]
+    table = tabulate(graph, order, decays.min(), decays.max())
+    return Problem(graph, table, order, np.isnan(observations.angles), starts, free, prior)

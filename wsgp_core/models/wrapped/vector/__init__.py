@@ -1,0 +1,1 @@
+"""Kriging and forecasts by unit vectors, which need no unwrapping."""

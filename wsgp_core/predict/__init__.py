@@ -1,1 +1,0 @@
-"""Kriging and forecasts: the model's own (exact), and by unit vectors (vector)."""
