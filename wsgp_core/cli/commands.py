@@ -2,7 +2,7 @@
 
 from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeAlias
 
 from cyclopts import App, Parameter
 
@@ -12,7 +12,7 @@ from .options import Model, Prediction, Reading, Selection, check_output
 from .terminal import progress_bar, show_description, show_table, show_text
 
 Output = Annotated[Path, Parameter(alias="-o")]
-ModelName = Literal[tuple(wsgp.MODELS)]  # type: ignore[valid-type]
+ModelName: TypeAlias = Literal[tuple(wsgp.MODELS)]  # type: ignore[valid-type]
 
 app = App(
     name="wsgp",

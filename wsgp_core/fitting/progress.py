@@ -54,6 +54,8 @@ class TimeLeft:
         self._first: tuple[float, int] | None = None
 
     def __call__(self, now: float, done: int, total: int) -> float | None:
+        if done >= total:
+            return 0.0
         self._first = self._first or (now, done)
         started, first = self._first
         return (now - started) / (done - first) * (total - done) if done > first else None
