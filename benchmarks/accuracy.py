@@ -8,10 +8,11 @@ import argparse
 import numpy as np
 import pandas as pd
 import xarray as xr
-from seas import adriatic, coverage, real_seas, split
+from seas import adriatic, real_seas, split
 
 import wsgp_core as wsgp
 from wsgp_core.validation.baselines import nearest_site, persistence, uv_kriging
+from wsgp_core.validation.measures import coverage
 
 
 def score(prediction: xr.Dataset, observed: xr.Dataset) -> float:

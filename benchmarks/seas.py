@@ -41,10 +41,3 @@ def split(data: xr.Dataset, seed: int, train: int = 200, test: int = 1000) -> tu
     order = np.random.default_rng(seed).permutation(data.sizes["site"])
     train = min(train, order.size // 2)
     return data.isel(site=order[:train]), data.isel(site=order[train : train + test])
-
-
-def coverage(prediction: xr.Dataset, observed: xr.Dataset) -> float:
-    """The share of the observed values that lie in the 90% arc."""
-    lower, upper, direction = xr.align(prediction["lower"], prediction["upper"], observed["direction"])
-    inside = (direction - lower) % 360 <= (upper - lower) % 360
-    return float(inside.where(direction.notnull()).mean())

@@ -39,15 +39,3 @@ def sea():
         return wsgp.simulate({"x": x, "y": y}, steps, seed=seed, **parameters)
 
     return make
-
-
-@pytest.fixture(scope="session")
-def covered():
-    """Finds the share of the observed values that lie in a prediction's 90% arcs."""
-    import xarray as xr
-
-    def share(prediction, observed):
-        lower, upper, direction = xr.align(prediction["lower"], prediction["upper"], observed["direction"])
-        return float(((direction - lower) % 360 <= (upper - lower) % 360).where(direction.notnull()).mean())
-
-    return share

@@ -19,11 +19,13 @@ from .io.limits import MAX_FILE_BYTES as MAX_FILE_BYTES
 from .io.reading import read as read
 from .io.reading import read_sites as read_sites
 from .io.subsets import subset as subset
+from .models.density import density as density
 from .models.registry import MODELS as MODELS
 from .models.wrapped.settings import Priors as Priors
 from .models.wrapped.simulation import simulate as simulate
 from .validation.correlogram import correlogram as correlogram
 from .validation.measures import crps as crps
+from .validation.measures import log_score as log_score
 from .validation.results import Validation as Validation
 from .validation.scoring import score as score
 from .validation.splits import validate as validate

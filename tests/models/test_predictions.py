@@ -9,6 +9,7 @@ from wsgp_core.angles import signed
 from wsgp_core.models import prediction as module
 from wsgp_core.models.wrapped.vector.spread import learn
 from wsgp_core.validation.baselines import nearest_site, persistence, uv_kriging
+from wsgp_core.validation.measures import coverage
 
 C = np.sqrt(2 / np.pi)
 
@@ -66,7 +67,7 @@ def test_the_forecasts_mean_and_spread_match_the_recursions_at_every_lead(fit):
 
 
 @pytest.mark.parametrize("method", ["exact", "vector"])
-def test_summaries_agree_with_their_samples_and_cover_the_truth(fit, data, covered, method):
+def test_summaries_agree_with_their_samples_and_cover_the_truth(fit, data, method):
     test = data.isel(site=slice(60, None))
     prediction = fit.krige(test, method, samples=True)
     assert prediction["samples"].dims == ("sample", "time", "site")
@@ -74,10 +75,10 @@ def test_summaries_agree_with_their_samples_and_cover_the_truth(fit, data, cover
     mean = np.exp(1j * np.radians(prediction["samples"])).mean("sample")
     wanted = prediction["concentration"] * np.exp(1j * np.radians(prediction["direction"]))
     np.testing.assert_allclose(mean, wanted, atol=2e-3)
-    assert covered(prediction, prediction["samples"].to_dataset(name="direction")) == pytest.approx(
+    assert coverage(prediction, prediction["samples"].to_dataset(name="direction")) == pytest.approx(
         0.9, abs=0.01
     )
-    assert 0.85 < covered(prediction, test) < 0.95
+    assert 0.85 < coverage(prediction, test) < 0.95
     assert stats.skew(signed(prediction["samples"] - prediction["direction"], 360), axis=None) > 0.05
 
 
@@ -134,7 +135,7 @@ def test_requests_that_cannot_be_met_name_the_cause(fit, data, sea):
 
 
 @pytest.mark.parametrize("start", [0, 48], ids=["calm", "storm"])
-def test_the_real_adriatic_beats_the_baselines_with_honest_arcs(shared, covered, start):
+def test_the_real_adriatic_beats_the_baselines_with_honest_arcs(shared, start):
     period = wsgp.read(shared / "data" / "april.rda").isel(time=slice(start, start + 48))
     order = np.random.default_rng(77).permutation(1494)
     train, test = period.isel(site=order[:200]), period.isel(site=order[200:])
@@ -146,7 +147,7 @@ def test_the_real_adriatic_beats_the_baselines_with_honest_arcs(shared, covered,
     prediction = fit.given(train).krige(test)
     assert prediction.attrs["method"] == "vector"
     assert score(prediction) < min(0.75 * score(nearest_site(train, test)), score(uv_kriging(train, test)))
-    assert 0.85 < covered(prediction, test) < 0.95
+    assert 0.85 < coverage(prediction, test) < 0.95
     forecast = fit.forecast(10)
     assert score(forecast) < 1.1 * score(persistence(fit.data, forecast["time"]))
     check = fit.check()

@@ -3,9 +3,12 @@ import pytest
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import wsgp_core as wsgp
-from wsgp_core.validation.measures import measure
+from wsgp_core.distributions.mixture import ScaleMixture
+from wsgp_core.models.prediction import as_dataset, from_mixture
+from wsgp_core.validation.measures import coverage, measure
 
 degrees = st.floats(0, 360, exclude_max=True)
 
@@ -62,10 +65,19 @@ def test_observations_of_something_else_are_refused(observed, message):
 
 
 def test_errors_arcs_and_ranks_go_the_short_way_across_north():
-    prediction = point([[0, 0, 0]])
-    prediction["lower"], prediction["upper"] = prediction.direction + 340, prediction.direction + 20
-    prediction["samples"] = prediction.direction + xr.DataArray([345, 355, 5, 15], dims="sample")
-    result = measure(prediction, grid([[350, 30, np.nan]])).isel(time=0)
+    observed = grid([[350, 30, np.nan]])
+    laws = ScaleMixture(np.zeros((3, 1)), np.radians(10))
+    prediction = as_dataset(from_mixture(laws), observed.drop_dims("time"), observed["time"])
+    result = {name: values[0] for name, values in measure(prediction, observed.direction.values).items()}
     np.testing.assert_allclose(result["error"], [10, -30, np.nan])
     np.testing.assert_array_equal(result["covered"], [1, 0, np.nan])
-    np.testing.assert_array_equal(result["rank"], [0.25, 1, np.nan])
+    np.testing.assert_allclose(result["rank"], stats.norm.cdf([-1, 3, np.nan]), atol=1e-6)
+    expected = -stats.norm.logpdf([-10, 30, np.nan], scale=10)
+    np.testing.assert_allclose(result["log_score"], expected, rtol=1e-6)
+    np.testing.assert_allclose(wsgp.log_score(prediction.transpose(), observed)[0], expected, rtol=1e-6)
+    assert coverage(prediction, observed) == 0.5
+
+
+def test_a_prediction_with_no_density_has_no_log_score():
+    with pytest.raises(wsgp.InputError, match="no density"):
+        wsgp.log_score(point([[0]]), grid([[0]]))

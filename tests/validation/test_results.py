@@ -39,45 +39,72 @@ def test_one_value_shows_no_clear_difference():
     assert difference(rows(1.0).head(1), rows(2.0).head(1)).sign == 0
 
 
-def validation(skew, gaussian):
-    """Errors of about the given sizes, beside baselines that are off by about 20° and 10°."""
+def test_log_scores_may_be_negative_and_a_hundredth_is_negligible():
+    def sign(first, second):
+        return difference(rows(0).assign(log_score=first), rows(0).assign(log_score=second), "log_score").sign
+
+    assert [sign(-2.0, -1.0), sign(5.02, 5.0), sign(0.005, 0.0)] == [-1, 1, 0]
+
+
+def validation(local=8, skew=3.0, gaussian=3.0):
+    """A local model off by `local` degrees, and two poor exact methods with these log scores."""
     rng = np.random.default_rng(2)
-    ways = [
-        ("skew", "vector", True, skew),
-        ("skew", "exact", False, 40),
-        ("Gaussian", "exact", True, gaussian),
+    ways = [  # label, method, own, auto, error, log score
+        ("skew", "exact", True, False, 40, skew),
+        ("skew", "vector", False, True, local, 2),
+        ("Gaussian", "exact", True, False, 30, gaussian),
+        ("Gaussian", "vector", False, True, local, 2),
+        ("local", "local", True, True, local, 2),
+        ("nearest site", "", True, True, 20, 4),
+        ("u/v kriging", "", True, True, 10, 4),
     ]
-    ways += [("nearest site", "", True, 20), ("u/v kriging", "", True, 10)]
     frames = []
-    for model, method, auto, size in ways:
+    for model, method, own, auto, size, log_score in ways:
         noise = rng.uniform(-2, 2, len(BLOCK))
         error = size + noise - noise.mean()
-        frame = rows(1 - np.cos(np.radians(error))).assign(error=-error, covered=0.9 if method else np.nan)
-        frames.append(frame.assign(held_out="sites", model=model, method=method, auto=auto))
+        frame = rows(1 - np.cos(np.radians(error))).assign(error=-error, covered=0.9, log_score=log_score)
+        frames.append(frame.assign(held_out="sites", model=model, method=method, auto=auto, own=own))
     return wsgp.Validation(pd.concat(frames), pd.DataFrame(), "")
 
 
 def test_verdict_gives_degrees_against_both_baselines_and_admits_a_tie():
-    assert validation(10, 10).verdict() == (
-        "At held-out sites the skew model (vector kriging) is off by 10.0° on average: "
+    assert validation(local=10).verdict() == (
+        "At held-out sites the local model is off by 10.0° on average: "
         "better than the nearest site (20.0°), and no clear difference from u/v kriging (10.0°). "
-        "Skewness makes no clear difference."
+        "Skewness makes no clear difference to the log score."
     )
+    assert "worse than u/v kriging" in validation(local=12).verdict()
 
 
-def test_verdict_follows_the_better_model():
-    assert "Skewness helps" in validation(8, 12).verdict()
-    verdict = validation(14, 12).verdict()
-    assert "Gaussian model (exact kriging) is off by 12.0°" in verdict
-    assert "worse than u/v kriging" in verdict
-    assert "does not help" in verdict
+def test_skewness_is_judged_by_the_log_scores_of_the_models_own_predictions():
+    assert validation(skew=2.9).verdict().endswith("helps: it lowers the Gaussian model's log score by 0.10.")
+    assert "does not help" in validation(skew=3.1).verdict()
+    assert validation(skew=2.9).compare("skew", "Gaussian", loss="log_score", method="auto").sign == 0
 
 
-def test_table_has_a_row_for_each_method():
-    table = validation(8, 12).table().loc["sites"]
+def test_ranking_is_of_own_predictions_and_the_best_is_never_a_baseline():
+    scores = validation(local=12)
+    assert list(scores.ranking().index) == ["u/v kriging", "local", "nearest site", "Gaussian", "skew"]
+    assert scores.best() == "local"
+
+
+def test_table_has_a_row_for_each_method_and_the_error_first():
+    table = validation().table().loc["sites"]
     row = table.loc["skew", "vector"]
-    assert (row["error"], row["bias"], row["coverage"], row["auto"]) == pytest.approx(
-        (8, -8, 0.9, 1), abs=1e-3
-    )
+    assert table.columns[0] == "error"
+    assert list(row[["error", "bias", "coverage", "auto"]]) == pytest.approx([8, -8, 0.9, 1], abs=1e-3)
     assert row["difference"] == pytest.approx(row["crps"] - table.loc[("u/v kriging", ""), "crps"])
-    assert table.loc[("skew", "exact"), "auto"] == 0
+    assert list(table.loc[("skew", "exact"), ["auto", "own"]]) == [0, True]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("skewed", "local"), "Choose from 'skew', 'Gaussian'"),
+        (("skew", "local", "final steps"), "held_out"),
+        (("skew", "local", "sites", "rmse"), "log_score"),
+    ],
+)
+def test_a_comparison_of_what_was_not_scored_is_refused(arguments, message):
+    with pytest.raises(wsgp.InputError, match=message):
+        validation().compare(*arguments)

@@ -12,7 +12,8 @@ from scipy.spatial import KDTree
 
 import wsgp_core as wsgp
 from wsgp_core.spatial.sites import positions
-from wsgp_core.validation.splits import split_sites
+from wsgp_core.validation import splits
+from wsgp_core.validation.holdout import split_sites
 
 QUICK = {"splits": 2, "train": 15, "steps": 2, "models": ["gaussian"], "draws": 30, "warmup": 30}
 
@@ -36,6 +37,15 @@ def test_each_split_holds_out_other_sites_and_the_final_steps(validation):
     assert set(validation.errors.query("held_out == 'final steps'")["time"]) == {22, 23}
 
 
+def test_the_fits_get_the_heights_and_speeds_of_their_own_sites_and_times(data, pool, monkeypatch):
+    fitted = []
+    monkeypatch.setattr(splits, "fit", lambda part, *a, **k: fitted.append(part) or wsgp.fit(part, *a, **k))
+    data = data.assign(height=data.direction / 100, speed=data.direction / 10)
+    wsgp.validate(data, executor=pool, **QUICK | {"splits": 1})
+    assert fitted[0].equals(data.sel(site=fitted[0]["site"]).isel(time=slice(22)))
+
+
+@pytest.mark.slow
 def test_a_script_with_no_main_guard_gets_the_same_numbers_from_processes(data, validation, tmp_path):
     data.to_netcdf(tmp_path / "sea.nc")
     (tmp_path / "script.py").write_text(
@@ -48,6 +58,7 @@ def test_a_script_with_no_main_guard_gets_the_same_numbers_from_processes(data, 
     pd.testing.assert_frame_equal(pd.read_pickle(tmp_path / "errors"), validation.errors, check_exact=True)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_numbers(data, validation):
     settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with LocalCluster(n_workers=1, **settings) as cluster:

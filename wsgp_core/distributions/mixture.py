@@ -31,10 +31,10 @@ class ScaleMixture(NamedTuple):
     leaves one wrapped skew normal. Angles are in radians. The fields broadcast, one law to an element.
     """
 
-    mu: ArrayLike
-    scale: ArrayLike
-    skew: ArrayLike = 0.0
-    tail: ArrayLike = 0.0
+    mu: NDArray | float
+    scale: NDArray | float
+    skew: NDArray | float = 0.0
+    tail: NDArray | float = 0.0
 
     @classmethod
     def with_moments(cls, mean: Array, variance: Array, skewness: Array, kurtosis: Array) -> "ScaleMixture":
@@ -68,7 +68,7 @@ class ScaleMixture(NamedTuple):
     def probability(self, start: ArrayLike, end: ArrayLike) -> Array:
         """The probability of the arc that runs clockwise from `start` to `end`."""
         width = np.mod(np.subtract(end, start), TURN)
-        y, sigma, skew = self._components(start + width / 2)
+        y, sigma, skew = self._components(np.add(start, width / 2))
         half = np.broadcast_to(width[..., None] / 2, y.shape)
 
         def between(where: NDArray[np.bool_], turn: float) -> Array:

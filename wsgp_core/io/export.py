@@ -71,6 +71,7 @@ def _as_cf(data: xr.Dataset) -> xr.Dataset:
 
 def _rows(data: xr.Dataset) -> pd.DataFrame:
     fields = [name for name, variable in data.data_vars.items() if set(variable.dims) == {"time", "site"}]
+    fields = [name for name in fields if not str(name).startswith("density_")]  # of use to no spreadsheet
     rows = (
         data[fields]
         .to_dataframe(["time", "site"])

@@ -1,6 +1,6 @@
 """A predictive distribution in brief, and the Dataset that users get."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,36 +8,46 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from wsgp_core.angles import TURN, compass
+from wsgp_core.distributions.mixture import ARC, ScaleMixture
+from wsgp_core.models.density import DENSITY_ATTRIBUTES, density_variables
 from wsgp_core.spatial.ordering import side_by_side
 from wsgp_core.spatial.sites import positions
 
-SAMPLES = 400
-ARC = (0.05, 0.95)
+SAMPLES = 400  # With so many, a mean direction is right to a twentieth of the spread.
 
 _CHUNK = 4_000_000  # values in flight at once
-_LONG_NAMES = {
-    "direction": "mean direction, coming from",
-    "concentration": "mean resultant length",
-    "lower": "start of the 90% arc, which runs clockwise",
-    "upper": "end of the 90% arc",
-    "samples": "draws from each site's predictive distribution",
+_ATTRIBUTES = {
+    "direction": {"long_name": "mean direction, coming from", "units": "degree"},
+    "concentration": {"long_name": "mean resultant length", "units": "1"},
+    "lower": {"long_name": "start of the 90% arc, which runs clockwise", "units": "degree"},
+    "upper": {"long_name": "end of the 90% arc", "units": "degree"},
+    "samples": {"long_name": "draws from each site's predictive distribution", "units": "degree"},
+    **DENSITY_ATTRIBUTES,
 }
 
 
 class Prediction(NamedTuple):
-    """Arrays on (site, time), in radians; the samples have a leading axis."""
+    """Arrays on (site, time), in radians. The samples have a leading axis."""
 
     direction: NDArray
     concentration: NDArray
     lower: NDArray
     upper: NDArray
     samples: NDArray | None
+    density: ScaleMixture | None = None
 
     def crps(self, angles: NDArray) -> NDArray:
+        """The score of `wsgp.crps`, by which a model chooses between its methods."""
         return np.abs(self.concentration * np.exp(1j * self.direction) - np.exp(1j * angles)) ** 2 / 2
 
 
-def summarise(samples: NDArray[np.float32]) -> Prediction:
+def from_mixture(laws: ScaleMixture, rng: np.random.Generator | None = None) -> Prediction:
+    """The summaries of laws on (site, time) that have few distinct shapes. With `rng`, their samples too."""
+    samples = laws.rvs(rng, SAMPLES) if rng else None
+    return Prediction(laws.direction(), laws.concentration(), *laws.arc(), samples, laws)
+
+
+def summarise(samples: NDArray[np.float32], density: ScaleMixture | None = None) -> Prediction:
     """The mean resultant of draws on (sample, site, time), and the arc with 5% beyond either end."""
     mean = np.cos(samples).mean(axis=0, dtype=float) + 1j * np.sin(samples).mean(axis=0, dtype=float)
     direction = np.angle(mean)
@@ -47,27 +57,47 @@ def summarise(samples: NDArray[np.float32]) -> Prediction:
     # A new draw falls below the k-th of S with probability k/(S + 1).
     k = max(1, round(ARC[0] * (len(samples) + 1)))
     lower, upper = direction + apart[..., k - 1], direction + apart[..., -k]
-    return Prediction(direction, np.minimum(np.abs(mean), 1), lower, upper, samples)
+    return Prediction(direction, np.minimum(np.abs(mean), 1), lower, upper, samples, density)
 
 
 def gather(
     predict: Callable[[NDArray], Prediction], sites: xr.Dataset, times: xr.DataArray, load: int, samples: bool
 ) -> xr.Dataset:
     """Predict a chunk of sites at a time, where one site holds `load` values in memory."""
-    n = sites.sizes["site"]
-    out: dict[str, NDArray] = {name: np.empty((times.size, n)) for name in Prediction._fields[:-1]}
-    if samples:
-        out["samples"] = np.empty((SAMPLES, times.size, n), np.float32)
-    size = max(1, _CHUNK // load)
+    n, size = sites.sizes["site"], max(1, _CHUNK // load)
     order = side_by_side(positions(sites))  # Near sites share their neighbours, and so much of the work.
+    out: dict[str, NDArray] = {}
     for start in range(0, n, size):
         chunk = order[start : start + size]
         part = predict(chunk)
-        for name, array in out.items():
-            values = np.swapaxes(getattr(part, name), -1, -2)
-            array[..., chunk] = values if name == "concentration" else compass(values)
-    variables = {}
-    for name, array in out.items():
-        attrs = {"long_name": _LONG_NAMES[name], "units": "1" if name == "concentration" else "degree"}
-        variables[name] = ("sample", "time", "site")[-array.ndim :], array, attrs
-    return xr.Dataset(variables, {"time": times.variable, **sites.variables})
+        for name, values in _variables(part if samples else part._replace(samples=None)).items():
+            if name not in out:
+                out[name] = np.empty((*values.shape[:-1], n), values.dtype)
+            out[name][..., chunk] = values
+    return _dataset(out, sites, times)
+
+
+def as_dataset(prediction: Prediction, sites: xr.Dataset, times: xr.DataArray) -> xr.Dataset:
+    """The Dataset of a prediction that was made all at once. `sites` holds coordinates only."""
+    return _dataset({name: np.array(each) for name, each in _variables(prediction).items()}, sites, times)
+
+
+def _variables(prediction: Prediction) -> dict[str, NDArray]:
+    """The Dataset's variables: in compass degrees, on (time, site)."""
+    direction, concentration, lower, upper, samples, density = prediction
+    variables: dict[str, NDArray] = {"direction": compass(direction), "concentration": concentration}
+    variables |= {"lower": compass(lower), "upper": compass(upper)}
+    variables = {name: values.astype(float, copy=False) for name, values in variables.items()}
+    if samples is not None:
+        variables["samples"] = compass(samples).astype(np.float32, copy=False)
+    if density is not None:
+        variables |= density_variables(density, direction)
+    return {name: np.swapaxes(values, -1, -2) for name, values in variables.items()}
+
+
+def _dataset(variables: Mapping[str, NDArray], sites: xr.Dataset, times: xr.DataArray) -> xr.Dataset:
+    dims = ("sample", "time", "site")
+    return xr.Dataset(
+        {name: (dims[-values.ndim :], values, dict(_ATTRIBUTES[name])) for name, values in variables.items()},
+        {"time": times.variable, **sites.variables},
+    )

@@ -1,169 +1,112 @@
-"""What people use today. Each gives a prediction Dataset that `crps` can score."""
+"""What people use today. Each gives a prediction Dataset that can be scored as a model's is.
 
-import math
-from collections.abc import Iterator
-from itertools import product
-from typing import NamedTuple
+By itself each but climatology gives one direction, with a concentration of 1. With `spread`, it also has an
+arc and a density, which are calibrated on the training data alone.
+"""
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
 from wsgp_core.angles import compass
 from wsgp_core.blas import single_threaded
-from wsgp_core.spatial.matern import CORRELATIONS, correlations, matern_order_of
-from wsgp_core.spatial.sites import extent, positions, spacing
-from wsgp_core.validation.blocks import spatial_blocks
+from wsgp_core.distributions.mixture import ScaleMixture
+from wsgp_core.models.prediction import as_dataset, from_mixture
+from wsgp_core.spatial.sites import coordinates, positions, tolerance
+from wsgp_core.validation.spread import MOST_ERRORS, calibrate
+from wsgp_core.validation.uv_kriging import krige, leave_one_out, patterns_of_gaps, tune
 
 Floats = NDArray[np.float64]
-Vectors = NDArray[np.complex128]
-Indices = NDArray[np.intp]
-
-NUGGETS = (1e-6, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 1.0)
-PATCH = 300  # more sites than this are kriged patch by patch
-NEIGHBOURS = 32  # of each target in a patch
-TUNING_SITES = 1000  # summed over the patches and the patterns of gaps that the tuning looks at
-TUNING_TIMES = 64
 
 
-class Covariance(NamedTuple):
-    family: str
-    length: float
-    nugget: float = 0.0
+def nearest_site(train: xr.Dataset, sites: xr.Dataset, spread: bool = False) -> xr.Dataset:
+    """At each time, the direction of the nearest training site that has one.
 
-    def at(self, distances: Floats) -> Floats:
-        """Its smooth part, without the nugget."""
-        flat = correlations(matern_order_of(self.family), 1 / self.length, 0.0, distances.ravel())
-        return flat.reshape(distances.shape)
-
-
-def nearest_site(train: xr.Dataset, sites: xr.Dataset) -> xr.Dataset:
-    """At each time, the direction of the nearest training site that has one."""
-    points, targets, vectors = positions(train), positions(sites), _unit_vectors(train)
-    result = np.full((len(vectors), len(targets)), np.nan, complex)
-    for times, seen in _patterns(vectors):
-        result[times] = vectors[np.ix_(times, seen[KDTree(points[seen]).query(targets)[1]])]
-    return _prediction(result, train["time"], sites)
+    Its spread is a power of the distance to that site.
+    """
+    points, targets, angles = positions(train), positions(sites), _angles(train)
+    centre, distance = np.full((2, len(angles), len(targets)), np.nan)
+    own_centre, own_distance = np.full((2, *angles.shape), np.nan)  # from the nearest other training site
+    for times, seen in patterns_of_gaps(angles):
+        tree = KDTree(points[seen])
+        distance[times], nearest = tree.query(targets)
+        centre[times] = angles[np.ix_(times, seen[nearest])]
+        if spread and len(seen) > 1:
+            distances, pairs = tree.query(points[seen], k=2)
+            other = np.where(pairs[:, 1] == np.arange(len(seen)), *pairs.T)  # Two may share one place.
+            own_centre[np.ix_(times, seen)] = angles[np.ix_(times, seen[other])]
+            own_distance[np.ix_(times, seen)] = distances[:, 1]
+    if not spread:
+        return _points(centre, train["time"], sites)
+    least = tolerance(points) or 1.0
+    fitted = calibrate(
+        (angles - own_centre).ravel(), np.log(own_distance + least).reshape(-1, 1), [0.5], angles
+    )
+    return _laws(fitted.around(centre, np.log(distance + least)[..., None]), train["time"], sites)
 
 
 @single_threaded()
-def uv_kriging(train: xr.Dataset, sites: xr.Dataset) -> xr.Dataset:
-    """Ordinary kriging of sine and cosine, then arctan2. The attributes hold the tuned covariance."""
-    points, targets, vectors = positions(train), positions(sites), _unit_vectors(train)
-    covariance = _tune(points, vectors)
-    result = np.full((len(vectors), len(targets)), np.nan, complex)
-    for times, seen in _patterns(vectors):
-        for patch in spatial_blocks(targets, math.ceil(len(seen) / PATCH)):
-            near = seen
-            if len(seen) > PATCH:
-                near = seen[np.unique(KDTree(points[seen]).query(targets[patch], NEIGHBOURS)[1])]
-            weights = _weights(points[near], targets[patch], covariance)
-            result[np.ix_(times, patch)] = vectors[np.ix_(times, near)] @ weights
-    return _prediction(result, train["time"], sites).assign_attrs(covariance._asdict())
+def uv_kriging(train: xr.Dataset, sites: xr.Dataset, spread: bool = False) -> xr.Dataset:
+    """Ordinary kriging of sine and cosine, then arctan2. The attributes hold the tuned covariance.
+
+    Its spread is a power of the kriging standard deviation, times a power of the kriged vector's length.
+    """
+    points, angles = positions(train), _angles(train)
+    vectors = np.exp(1j * angles)
+    covariance = tune(points, vectors)
+    kriged, sd = krige(points, vectors, positions(sites), covariance)
+    if not spread:
+        return _points(np.angle(kriged), train["time"], sites).assign_attrs(covariance._asdict())
+
+    def predictors(kriged: NDArray, sd: Floats) -> Floats:
+        return np.log(np.maximum(np.stack([sd, np.abs(kriged)], axis=-1), 1e-6))
+
+    truth, left_out, left_out_sd = leave_one_out(points, vectors, covariance)
+    # To first order, an angle's error is its vector's error over that vector's length.
+    fitted = calibrate(np.angle(truth * left_out.conj()), predictors(left_out, left_out_sd), [1, -1], angles)
+    laws = fitted.around(np.angle(kriged), predictors(kriged, sd))
+    return _laws(laws, train["time"], sites).assign_attrs(covariance._asdict())
 
 
-def persistence(train: xr.Dataset, times: ArrayLike) -> xr.Dataset:
-    """At each site, its last observed direction."""
-    vectors = _unit_vectors(train)[::-1]
-    last = vectors[np.isfinite(vectors).argmax(axis=0), np.arange(vectors.shape[1])]
-    return _prediction(np.tile(last, (np.size(times), 1)), times, train)
+def persistence(train: xr.Dataset, times: ArrayLike, spread: bool = False) -> xr.Dataset:
+    """At each site, its last observed direction. Its spread is a power of the time since then."""
+    angles = _angles(train)
+    last = len(angles) - 1 - np.isfinite(angles[::-1]).argmax(axis=0)
+    centre = np.tile(angles[last, np.arange(angles.shape[1])], (np.size(times), 1))
+    if not spread:
+        return _points(centre, times, train)
+    past, ahead = ((np.asarray(each) - train["time"].values[0]) for each in (train["time"], times))
+    unit = past[-1] or ahead[-1]
+    past, ahead = past / unit, ahead / unit
+
+    # Turns within the training data, from random origins and over as many steps as are to be forecast.
+    rng, count = np.random.default_rng(0), 4 * MOST_ERRORS
+    start, site = rng.integers(angles.shape, size=(count, 2)).T
+    end = start + rng.integers(1, len(ahead) + 1, count)
+    start, end, site = np.unique(np.column_stack([start, end, site])[end < len(past)], axis=0).T
+    turns, lags = angles[end, site] - angles[start, site], past[end] - past[start]
+    fitted = calibrate(turns, np.log(lags)[:, None], [0.5], angles)  # A random walk's slope is ½.
+    return _laws(fitted.around(centre, np.log(ahead[:, None] - past[last])[..., None]), times, train)
 
 
 def climatology(train: xr.Dataset, times: ArrayLike) -> xr.Dataset:
-    """At each site, the distribution of its training directions."""
-    mean = xr.DataArray(_unit_vectors(train)).mean("dim_0").values
-    return _prediction(np.tile(mean, (np.size(times), 1)), times, train, point=False)
+    """At each site, the mean direction and the concentration of its training directions."""
+    mean = np.tile(xr.DataArray(np.exp(1j * _angles(train))).mean("dim_0").values, (np.size(times), 1))
+    return _points(np.angle(mean), times, train).assign(concentration=(("time", "site"), np.abs(mean)))
 
 
-def _unit_vectors(data: xr.Dataset) -> Vectors:
-    return np.exp(1j * np.radians(data["direction"].transpose("time", "site").values.astype(float)))
+def _angles(data: xr.Dataset) -> Floats:
+    return np.radians(data["direction"].transpose("time", "site").values.astype(float))
 
 
-def _prediction(resultant: Vectors, times: ArrayLike, sites: xr.Dataset, point: bool = True) -> xr.Dataset:
-    return xr.Dataset(
-        {
-            "direction": (("time", "site"), compass(np.angle(resultant))),
-            "concentration": (("time", "site"), np.ones(resultant.shape) if point else np.abs(resultant)),
-        },
-        coords={**sites["site"].coords, "time": np.asarray(times)},
-    )
+def _points(angles: Floats, times: ArrayLike, sites: xr.Dataset) -> xr.Dataset:
+    dims = ("time", "site")
+    variables = {"direction": (dims, compass(angles)), "concentration": (dims, np.ones(angles.shape))}
+    return xr.Dataset(variables, {**sites["site"].coords, "time": np.asarray(times)})
 
 
-def _patterns(vectors: Vectors) -> Iterator[tuple[Indices, Indices]]:
-    """Times at which the same sites have values, with those sites: they share their weights."""
-    seen = np.isfinite(vectors)
-    groups: dict[bytes, list[int]] = {}
-    for time in np.flatnonzero(seen.any(axis=1)).tolist():
-        groups.setdefault(seen[time].tobytes(), []).append(time)
-    for times in groups.values():
-        yield np.array(times), np.flatnonzero(seen[times[0]])
-
-
-def _weights(points: Floats, targets: Floats, covariance: Covariance) -> Floats:
-    """Ordinary kriging weights, (point, target)."""
-    n = len(points)
-    system = np.pad(covariance.at(cdist(points, points)), (0, 1), constant_values=1)
-    system[np.diag_indices(n)] += covariance.nugget
-    system[n, n] = 0
-    right = np.vstack([covariance.at(cdist(points, targets)), np.ones(len(targets))])
-    return np.linalg.solve(system, right)[:n]
-
-
-def _tune(points: Floats, vectors: Vectors) -> Covariance:
-    """The covariance with the least leave-one-out absolute error, from a grid that scales with the sites.
-
-    Tuning on 1 − cos follows a few reversed arrows, and gives a weaker baseline even as scored by 1 − cos.
-    """
-    places = np.unique(points, axis=0)
-    if len(places) < 2:
-        return Covariance("exponential", 1.0, 1.0)
-    lengths = np.geomspace(spacing(places), 2 * extent(places), 12).tolist()
-    candidates = [Covariance(*pair) for pair in product(CORRELATIONS, lengths)]
-    loss = np.zeros((len(candidates), len(NUGGETS)))
-    for times, members in _tuning_sets(points, vectors):
-        distances = cdist(points[members], points[members])
-        values = vectors[np.ix_(times, members)].T
-        loss += [_leave_one_out_losses(candidate.at(distances), values) for candidate in candidates]
-    best, nugget = np.unravel_index(loss.argmin(), loss.shape)
-    return candidates[best]._replace(nugget=NUGGETS[nugget])
-
-
-def _tuning_sets(points: Floats, vectors: Vectors) -> Iterator[tuple[Indices, Indices]]:
-    """Complete rectangles of (times, sites): all the data if it is small, else a fixed random share."""
-    rng = np.random.default_rng(0)
-    sets = [
-        (rng.permutation(times)[:TUNING_TIMES], seen[patch])
-        for times, seen in _patterns(vectors)
-        for patch in spatial_blocks(points[seen], math.ceil(len(seen) / PATCH))
-        if len(patch) > 1
-    ]
-    rng.shuffle(sets)
-    sets.sort(key=lambda pair: -len(pair[0]))
-    used = 0
-    for times, members in sets:
-        yield times, members
-        used += max(len(members), 50)  # a tiny set costs as much as this in overhead
-        if used >= TUNING_SITES:
-            return
-
-
-def _leave_one_out_losses(correlation: Floats, values: Vectors) -> list[float]:
-    """The summed absolute error for each nugget. One eigendecomposition serves them all.
-
-    With Q the precision and P = Q − Q11ᵀQ / 1ᵀQ1, site i's leave-one-out residual is (Py)ᵢ / Pᵢᵢ.
-    """
-    spectrum, basis = np.linalg.eigh(correlation)
-    values = np.ascontiguousarray(values)
-    parts = values.view(float)  # cosines and sines side by side, for real products
-    rotated, ones = basis.T @ parts, basis.sum(axis=0)
-    losses = []
-    for nugget in NUGGETS:
-        scaled = basis / (spectrum + nugget)
-        q1 = scaled @ ones
-        diagonal = np.einsum("ij,ij->i", scaled, basis) - q1**2 / q1.sum()
-        residual = (scaled @ rotated - np.outer(q1, q1 @ parts) / q1.sum()) / diagonal[:, None]
-        predicted = (parts - residual).view(complex)
-        losses.append(float(np.abs(np.angle(predicted * values.conj())).sum()))
-    return losses
+def _laws(laws: ScaleMixture, times: ArrayLike, sites: xr.Dataset) -> xr.Dataset:
+    """From laws on (time, site)."""
+    by_site = ScaleMixture(*(np.transpose(field) for field in laws))
+    return as_dataset(from_mixture(by_site), coordinates(sites), xr.DataArray(np.asarray(times), dims="time"))

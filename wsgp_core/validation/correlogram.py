@@ -4,21 +4,49 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import pdist
 
-import wsgp_core as wsgp
 from wsgp_core.angles import circular_mean
 from wsgp_core.blas import single_threaded
+from wsgp_core.errors import InputError
+from wsgp_core.fitting.result import Fit
 from wsgp_core.spatial.sites import positions
 
-MOST_SITES, MOST_TIMES, BINS, REPLICATES = 200, 100, 12, 30
+MOST_SITES, MOST_TIMES = 200, 100  # These keep the simulations to about a second.
+BINS = 12
+REPLICATES = 30  # enough for a rough 90% range
 
 
 @single_threaded()
-def correlogram(fit: "wsgp.Fit") -> pd.DataFrame:
-    """The circular correlation between pairs of training sites, in bins of `distance`.
+def correlogram(fit: Fit) -> pd.DataFrame:
+    """Compare how the data's correlation falls with distance with how the fitted model's does.
 
-    `observed` is the data's. `fitted`, `lower` and `upper` are the median and the 90% range of the same
-    statistic on seas simulated from the posterior, at the same sites and with the same gaps.
+    Parameters
+    ----------
+    fit : Fit
+        A skew or Gaussian fit. Up to 200 of its sites and its first 100 times are used.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each bin of `distance` between two sites, in km or the unit of x and y. `observed` is the
+        data's circular correlation. `fitted`, `lower` and `upper` are the median and the 90% range of the
+        same statistic on seas simulated from the fit, at the same sites and with the same gaps.
+
+    Raises
+    ------
+    InputError
+        If the model cannot be simulated, as the local one cannot.
+
+    Examples
+    --------
+    >>> import wsgp_core as wsgp
+    >>> data = wsgp.simulate({"x": [0, 1, 2, 0, 2], "y": [0, 1, 0, 2, 2]}, steps=8)
+    >>> list(wsgp.correlogram(wsgp.fit(data, draws=50)))
+    ['observed', 'fitted', 'lower', 'upper']
     """
+    if not fit.has_chains:
+        raise InputError(
+            f"The {fit.label} model cannot be simulated, so it has no correlogram. Pass a skew fit."
+        )
     rng = np.random.default_rng(fit.settings.seed)
     data = fit.data.isel(site=rng.permutation(fit.data.sizes["site"])[:MOST_SITES], time=slice(MOST_TIMES))
     directions = data["direction"].transpose("time", "site").values
@@ -26,15 +54,8 @@ def correlogram(fit: "wsgp.Fit") -> pd.DataFrame:
     # Equal steps in √distance put more bins at short range, where kriging is decided.
     bins = np.digitize(np.sqrt(distances), np.linspace(0, np.sqrt(distances.max()), BINS + 1)[1:-1])
 
-    draws = fit.posterior.to_dataframe()[list(fit.posterior.data_vars)]
-    replicates = []
-    for seed, draw in enumerate(draws.sample(REPLICATES, replace=True, random_state=rng).to_dict("records")):
-        parameters = {"skew": 0.0, "gamma": 0.0, "psi_x": draw["psi_w"], **draw}
-        sea = wsgp.simulate(
-            data, len(directions), seed=seed, correlation=fit.settings.correlation, **parameters
-        )
-        replicates.append(_correlation(np.where(np.isnan(directions), np.nan, sea["direction"]), bins))
-
+    seas = (fit.simulate(data, len(directions), seed)["direction"] for seed in range(REPLICATES))
+    replicates = [_correlation(np.where(np.isnan(directions), np.nan, sea), bins) for sea in seas]
     lower, fitted, upper = np.quantile(replicates, [0.05, 0.5, 0.95], axis=0, method="weibull")
     distance = pd.Series(distances).groupby(bins).mean()
     columns = {"observed": _correlation(directions, bins), "fitted": fitted, "lower": lower, "upper": upper}

@@ -1,7 +1,11 @@
 """Score fitted models, and the baselines, on what they have not seen."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -9,22 +13,18 @@ import pandas as pd
 import xarray as xr
 from scipy.spatial import KDTree
 
-from wsgp_core.errors import InputError
+from wsgp_core.blas import single_threaded
+from wsgp_core.errors import InputError, check_choice
+from wsgp_core.fitting.entry import fit as fit_model
 from wsgp_core.fitting.result import Fit
 from wsgp_core.models.observations import checked
-from wsgp_core.models.timeline import timeline
-from wsgp_core.spatial.sites import coordinates, positions, tolerance
-from wsgp_core.validation import baselines, results
-from wsgp_core.validation.blocks import spatial_blocks
+from wsgp_core.spatial.sites import positions
+from wsgp_core.validation import baselines
+from wsgp_core.validation.holdout import BLOCKS, SITES, HeldOut, spatial_blocks, unseen
 from wsgp_core.validation.measures import POSITIONS, measure
-from wsgp_core.validation.results import SITES, TIMES, Validation
+from wsgp_core.validation.results import BASELINES, CLIMATOLOGY, NEAREST, PERSISTENCE, UV, Validation
 
-# These keep a score to a second or two. More sites add little, since neighbours err alike.
-MOST_SITES, FEWEST_SITES, MOST_VALUES, MOST_STEPS = 300, 20, 10_000, 48
-BLOCKS, PERIODS = 16, 8
-MODELS = {"skew": results.SKEW, "gaussian": results.GAUSSIAN}
-
-Labelled = Iterator[tuple[str, str, bool, xr.Dataset]]  # model, method, whether it is the default, prediction
+PERIODS = 8  # The times are cut into so many stretches, within which errors count as dependent.
 
 
 class Split(NamedTuple):
@@ -35,48 +35,78 @@ class Split(NamedTuple):
     held_out: str
 
 
-def score(fits: Fit | Iterable[Fit] | Mapping[str, Fit], held_out: xr.Dataset) -> Validation:
-    """Score one fit, or a skew and a Gaussian fit of the same data, beside the baselines.
+def score(
+    fits: Fit | Iterable[Fit] | Mapping[str, Fit],
+    held_out: xr.Dataset,
+    *,
+    add_models: Sequence[str] = (),
+    methods: str = "all",
+) -> Validation:
+    """Score fits of one set of training data on what they have not seen, beside the baselines.
 
-    `held_out` may be the whole data set. Only what the fits have not seen counts: other sites at the fitted
-    times, and the fitted sites at up to 48 later steps. Of many sites, 300 at most are scored, at random.
+    Parameters
+    ----------
+    fits : Fit, or a list or mapping of them
+        Each is labelled by its model, as "skew" or "Gaussian". If two are of one model, all are labelled by
+        the mapping's keys instead, or in a list those two are numbered.
+    held_out : xarray.Dataset
+        It may be the whole data set. Only what the fits have not seen counts: other sites at the fitted
+        times, and the fitted sites at up to 48 later steps. Of many sites, 300 at most are scored, at random.
+    add_models : sequence of str
+        Models to fit to the same training data and score too, unless `fits` holds one already.
+    methods : str
+        "all" scores every method of each fit. "own" scores only each model's own, which is quicker.
+
+    Returns
+    -------
+    Validation
+        The errors, with a `table` and a `verdict`.
+
+    Raises
+    ------
+    InputError
+        If the fits were made on different data, or nothing is held out.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import wsgp_core as wsgp
+    >>> x, y = np.random.default_rng(0).uniform(0, 10, (2, 30))
+    >>> data = wsgp.simulate({"x": x, "y": y}, steps=8)
+    >>> train = data.isel(site=slice(20))
+    >>> fits = {name: wsgp.fit(train, correlation=name, draws=50) for name in ("exponential", "matern52")}
+    >>> scores = wsgp.score(fits, data, add_models=(), methods="own")
+    >>> sorted(scores.ranking().index)
+    ['exponential', 'matern52', 'nearest site', 'u/v kriging']
     """
-    fits = [fits] if isinstance(fits, Fit) else list(fits.values() if isinstance(fits, Mapping) else fits)
-    if not fits or len({fit.settings.model for fit in fits}) < len(fits):
-        raise InputError("score takes one fit of each model. Pass one fit, or a skew and a Gaussian one.")
-    if not all(fit.data["direction"].equals(fits[0].data["direction"]) for fit in fits):
-        raise InputError("The fits were made on different data. Fit both models to the same training data.")
-    split = score_split(fits, checked(held_out))
+    check_choice("methods", methods, ("all", "own"))
+    labelled = _labelled(fits)
+    first = next(iter(labelled.values()))
+    if not all(fit.data["direction"].equals(first.data["direction"]) for fit in labelled.values()):
+        raise InputError("The fits were made on different data. Fit every model to the same training data.")
+    parts = unseen(first.data, checked(held_out), seed=0)
+    for model in [add_models] if isinstance(add_models, str) else add_models:
+        if all(fit.settings.model != model for fit in labelled.values()):
+            added = fit_model(first.data, model, seed=first.settings.seed)
+            labelled.setdefault(added.label, added)
+    split = score_split(labelled, parts, methods == "own")
     return collect([split], f"Held out: {split.held_out}.")
 
 
-def score_split(fits: Sequence[Fit], data: xr.Dataset, seed: int = 0) -> Split:
-    """Score the fits and the baselines on the part of `data` that the fits have not seen."""
-    train = fits[0].data
-    if data["time"].dtype.kind != train["time"].dtype.kind:
-        raise InputError("The held-out times need to be of the fit's kind: both dates, or both integers.")
-    points = positions(train)
-    fitted = KDTree(points).query(positions(coordinates(data, like=train)))[0] <= tolerance(points)
-    elsewhere = data.isel(site=~fitted, time=data["time"].isin(train["time"]).values)
-    later = data.isel(site=fitted).reindex(time=_steps_ahead(train["time"].values, data["time"].values))
-
-    frames: list[pd.DataFrame] = []
-    notes = []
-    if elsewhere["direction"].notnull().any():
-        observed, note = _some_sites(elsewhere, seed)
-        frames += _rows(SITES, _kriged(fits, observed), observed)
-        notes.append(f"{note} that the model did not see")
-    if later["direction"].notnull().any():
-        observed, note = _some_sites(later, seed)
-        frames += _rows(TIMES, _forecast(fits, observed), observed)
-        notes.append(f"the final {observed.sizes['time']} steps at {note} that it did")
-    if not frames:
-        raise InputError(
-            "Nothing is held out to score on. Pass data with other sites at the fitted times, "
-            "or with the steps that follow them."
-        )
-    estimates = pd.concat({MODELS[fit.settings.model]: fit.summary() for fit in fits})
-    return Split(pd.concat(frames, ignore_index=True), estimates, ", and ".join(notes))
+@single_threaded()
+def score_split(fits: Mapping[str, Fit], parts: Sequence[HeldOut], own_only: bool = False) -> Split:
+    """Score labelled fits and the baselines, each on a thread."""
+    train = next(iter(fits.values())).data
+    # Each task is a generator, whose work begins only when a thread lists it.
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        frames: list[pd.DataFrame] = []
+        for part in parts:
+            tasks = [_fit_rows(label, fit, part, own_only) for label, fit in fits.items()]
+            frames += chain(*pool.map(list, [*tasks, _baseline_rows(train, part)]))
+    estimates = pd.concat({label: fit.summary() for label, fit in fits.items()})
+    return Split(
+        pd.concat(frames, ignore_index=True), estimates, ", and ".join(part.description for part in parts)
+    )
 
 
 def collect(splits: Sequence[Split], note: str) -> Validation:
@@ -98,54 +128,68 @@ def collect(splits: Sequence[Split], note: str) -> Validation:
     return Validation(errors, estimates.rename_axis(["split", "model", "parameter"]), note)
 
 
-def _steps_ahead(fitted: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """The times of a forecast, as far as the last one that can be scored."""
-    step = timeline(fitted).step
-    ahead = fitted[:0] if step is None else fitted[-1] + step * np.arange(1, MOST_STEPS + 1)
-    return ahead[: np.flatnonzero(np.isin(ahead, known)).max(initial=-1) + 1]
+def _labelled(fits: Fit | Iterable[Fit] | Mapping[str, Fit]) -> dict[str, Fit]:
+    """The fits under the labels that `score` describes."""
+    listed = list(
+        fits.values() if isinstance(fits, Mapping) else fits if isinstance(fits, Iterable) else [fits]
+    )
+    if not listed or not all(isinstance(fit, Fit) for fit in listed):
+        raise InputError("score takes what wsgp.fit returns: one fit, or a list or a dict of fits.")
+    labels = [fit.label for fit in listed]
+    counts = Counter(labels)
+    if isinstance(fits, Mapping) and len(counts) < len(listed):
+        labels = [fit.label if key == fit.settings.model else str(key) for key, fit in fits.items()]
+    else:
+        labels = [
+            f"{own} {labels[: i + 1].count(own)}" if counts[own] > 1 else own for i, own in enumerate(labels)
+        ]
+    taken = [label for pair in BASELINES.values() for label in pair]
+    if clashes := [label for label, count in Counter(labels + taken).items() if count > 1]:
+        raise InputError(
+            f"The label {clashes[0]!r} is taken, by another fit or a baseline. Choose another key."
+        )
+    return dict(zip(labels, listed, strict=True))
 
 
-def _some_sites(data: xr.Dataset, seed: int) -> tuple[xr.Dataset, str]:
-    data = data.dropna("site", how="all", subset=["direction"])
-    count = data.sizes["site"]
-    most = int(np.clip(MOST_VALUES // data.sizes["time"], FEWEST_SITES, MOST_SITES))
-    if count <= most:
-        return data, f"{count:,} site{'s' * (count > 1)}"
-    chosen = np.sort(np.random.default_rng(seed).choice(count, most, replace=False))
-    return data.isel(site=chosen), f"a random {most} of the {count:,} sites"
-
-
-def _kriged(fits: Sequence[Fit], sites: xr.Dataset) -> Labelled:
-    for fit in fits:
-        yield from _both_methods(fit, partial(fit.krige, sites))
-    yield results.NEAREST, "", True, baselines.nearest_site(fits[0].data, sites)
-    yield results.UV, "", True, baselines.uv_kriging(fits[0].data, sites)
-
-
-def _forecast(fits: Sequence[Fit], later: xr.Dataset) -> Labelled:
-    for fit in fits:
-        yield from _both_methods(fit, partial(fit.forecast, later.sizes["time"], later))
-    train = fits[0].data
-    train = train.isel(site=KDTree(positions(train)).query(positions(later))[1])
-    train = train.assign_coords(later["site"].coords)
-    yield results.PERSISTENCE, "", True, baselines.persistence(train, later["time"])
-    yield results.CLIMATOLOGY, "", True, baselines.climatology(train, later["time"])
-
-
-def _both_methods(fit: Fit, predict: Callable[..., xr.Dataset]) -> Labelled:
-    model = MODELS[fit.settings.model]
-    default = predict(method="auto", samples=True)
-    for method in ("exact", "vector"):
+def _fit_rows(label: str, fit: Fit, part: HeldOut, own_only: bool) -> Iterator[pd.DataFrame]:
+    sites = part.observed.drop_vars("direction")
+    predict = (
+        partial(fit.krige, sites) if part.kind == SITES else partial(fit.forecast, sites.sizes["time"], sites)
+    )
+    own = fit.methods[0]
+    if own_only:
+        yield _rows(part, predict(method=own), label, own, own=True, auto=False)
+        return
+    default = predict(method="auto")
+    for method in fit.methods:
         auto = method == default.attrs["method"]
-        yield model, method, auto, default if auto else predict(method=method)
+        yield _rows(part, default if auto else predict(method=method), label, method, method == own, auto)
 
 
-def _rows(held_out: str, predictions: Labelled, observed: xr.Dataset) -> Iterator[pd.DataFrame]:
-    for model, method, auto, prediction in predictions:
-        measures = measure(prediction, observed)
-        if held_out == TIMES:
-            measures["lead"] = "time", np.arange(1, measures.sizes["time"] + 1)
-        frame = measures.to_dataframe(["time", "site"]).reset_index().rename_axis("case").reset_index()
-        columns = ["case", "time", "lead", "site", *(name for name in POSITIONS if name in frame)]
-        frame = frame.reindex(columns=[*columns, "error", "crps", "covered", "rank"]).dropna(subset="error")
-        yield frame.assign(held_out=held_out, model=model, method=method, auto=auto)
+def _baseline_rows(train: xr.Dataset, part: HeldOut) -> Iterator[pd.DataFrame]:
+    sites = part.observed.drop_vars("direction")
+    if part.kind == SITES:
+        yield _rows(part, baselines.nearest_site(train, sites, spread=True), NEAREST)
+        yield _rows(part, baselines.uv_kriging(train, sites, spread=True), UV)
+    else:
+        train = train.isel(site=KDTree(positions(train)).query(positions(sites))[1])
+        yield _rows(part, baselines.persistence(train, sites["time"], spread=True), PERSISTENCE)
+        yield _rows(part, baselines.climatology(train, sites["time"]), CLIMATOLOGY)
+
+
+def _rows(
+    part: HeldOut, prediction: xr.Dataset, label: str, method: str = "", own: bool = True, auto: bool = True
+) -> pd.DataFrame:
+    """A row of `Validation.errors` for each value that was both observed and predicted."""
+    observed = part.observed.variables
+    truth = part.observed["direction"].reindex(time=prediction["time"]).values.astype(float)
+    measures = {name: values.ravel() for name, values in measure(prediction, truth).items()}
+    case = np.flatnonzero(np.isfinite(measures["error"]))
+    time, site = np.unravel_index(case, truth.shape)
+    columns = {"case": case, "time": prediction["time"].values[time]}
+    columns["lead"] = np.full(len(case), np.nan) if part.kind == SITES else time + 1
+    columns |= {name: observed[name].values[site] for name in ("site", *POSITIONS) if name in observed}
+    columns |= {name: values[case] for name, values in measures.items()}
+    return pd.DataFrame(
+        columns | {"held_out": part.kind, "model": label, "method": method, "auto": auto, "own": own}
+    )

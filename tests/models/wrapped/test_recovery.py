@@ -8,6 +8,7 @@ import pytest
 import wsgp_core as wsgp
 from wsgp_core.models.interface import Monitor
 from wsgp_core.models.wrapped.mcmc.chain import start_chain
+from wsgp_core.validation.measures import coverage
 
 PRIORS = wsgp.Priors(psi_x=(0.1, 1), psi_w=(0.1, 1))
 TRAIN, TEST = {"site": slice(100)}, {"site": slice(100, None)}
@@ -21,14 +22,14 @@ def assert_recovers(fit, data, names=("mu", "sigma2", "skew", "gamma", "psi_x", 
 
 
 @pytest.mark.parametrize("skew", [0, 3, 10])
-def test_default_fits_recover_the_truth_and_cover_held_out_sites(sea, covered, skew):
+def test_default_fits_recover_the_truth_and_cover_held_out_sites(sea, skew):
     data = sea(200, 50, seed=skew, skew=skew)
     fit = wsgp.fit(data.isel(TRAIN), priors=PRIORS)
     # With no skew, X plays no part, and nothing can be learnt of its range.
     assert_recovers(fit, data, ["mu", "sigma2", "skew", "gamma", "psi_w"] + ["psi_x"] * (skew > 0))
     prediction = fit.krige(data.isel(TEST))
     assert prediction.attrs["method"] == "exact"
-    assert 0.86 < covered(prediction, data) < 0.94
+    assert 0.86 < coverage(prediction, data) < 0.94
     if skew:
         assert fit.status == "converged"
         assert fit.summary()["r_hat"].max() < 1.05
@@ -46,14 +47,14 @@ def test_chains_from_positive_and_from_random_signs_of_x_agree(sea):
     assert fit.extend(1200, Monitor()).summary()["r_hat"].max() < 1.05
 
 
-def test_with_three_tenths_removed_the_truth_is_recovered_and_the_gaps_are_covered(sea, covered):
+def test_with_three_tenths_removed_the_truth_is_recovered_and_the_gaps_are_covered(sea):
     data = sea(100, 50, seed=2)
     removed = np.random.default_rng(0).random(data["direction"].shape) < 0.3
     fit = wsgp.fit(data.assign(direction=data["direction"].where(~removed)), priors=PRIORS, draws=500)
     assert_recovers(fit, data)
     for method in ("exact", "vector"):
         filled = fit.krige(data, method)
-        assert 0.86 < covered(filled, data.where(removed)) < 0.94, method
+        assert 0.86 < coverage(filled, data.where(removed)) < 0.94, method
         assert float(wsgp.crps(filled, data.where(~removed)).max()) < 1e-9
 
 

@@ -1,13 +1,16 @@
-"""The model's posterior predictive distribution."""
+"""The model's posterior predictive distribution: samples for its summaries, and moments for its density."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from wsgp_core.models.prediction import SAMPLES
+from wsgp_core.distributions.mixture import ScaleMixture
+from wsgp_core.models.prediction import SAMPLES, Prediction, summarise
+from wsgp_core.models.wrapped import cumulants
 from wsgp_core.models.wrapped.mcmc.problem import (
     PosteriorDraw,
     Problem,
@@ -20,74 +23,119 @@ from wsgp_core.spatial.matern import correlations
 from wsgp_core.spatial.neighbourhood import Neighbourhood
 from wsgp_core.spatial.precision import as_matrix, given_others
 
-_NEIGHBOURS = 30
+_NEIGHBOURS = 30  # Further sites are screened off by these, and get almost no weight.
 _DRAWS = 50  # posterior draws, each of which gives several samples
+_LEFT_OUT_DRAWS = 10  # enough to choose between the methods
+
+Weights = tuple[csr_array, NDArray]  # kriging's weights on (target, known point), and each target's sd
 
 
-def _paths(
-    rng: np.random.Generator, problem: Problem, samples: list[PosteriorDraw], weights: Callable
+class Kriged(NamedTuple):
+    """One posterior draw's X and W at some targets: each has its means on (target, step), and its sd."""
+
+    p: Parameters
+    x: tuple[NDArray, NDArray] | None  # The Gaussian model has none.
+    w: tuple[NDArray, NDArray]
+
+
+def predict(
+    rng: np.random.Generator,
+    problem: Problem,
+    draws: list[PosteriorDraw],
+    known: NDArray,
+    targets: NDArray,
+    place: NDArray,
+    steps: NDArray | int,
+) -> Prediction:
+    """Predict at the targets: at these of the model's `steps`, or if it is a number, at so many more.
+
+    `place` is the known point at each target, or −1.
+    """
+    new, ahead = place < 0, isinstance(steps, int)
+    z = np.empty((SAMPLES, len(targets), problem.starts.size), np.float32)
+    moments = np.empty((4, len(targets), steps if isinstance(steps, int) else len(steps)))
+
+    if not new.all():
+        fitted = np.array([draw.z[place[~new]] for draw in draws])
+        z[:, ~new] = fitted[np.arange(SAMPLES) * len(draws) // SAMPLES]
+        if ahead:
+            chosen = evenly_spaced(draws, _DRAWS)
+            last = np.zeros((4, _DRAWS, fitted.shape[1]))
+            last[0] = [draw.z[place[~new], -1] for draw in chosen]
+            by_draw = cumulants.of_forecasts([draw.p for draw in chosen], last, moments.shape[2])
+            moments[:, ~new] = cumulants.pooled(*by_draw)
+        else:
+            moments[:, ~new] = cumulants.pooled(fitted[..., steps])
+    if new.any():
+        near = Neighbourhood(known, targets[new], _NEIGHBOURS)
+        kriged = list(_krige(problem, draws, functools.partial(_weights, problem, near)))
+        z[:, new] = _sample_paths(rng, problem, kriged)
+        parameters = [each.p for each in kriged]
+        innovations = np.stack([cumulants.of_innovations(*each) for each in kriged], axis=1)
+        by_draw = cumulants.of_paths(parameters, innovations, problem.starts)
+        if ahead:
+            by_draw = cumulants.of_forecasts(parameters, by_draw[..., -1], moments.shape[2])
+            moments[:, new] = cumulants.pooled(*by_draw)
+        else:
+            moments[:, new] = cumulants.pooled(*by_draw)[..., steps]
+
+    samples = _sample_forecasts(rng, draws, z[..., -1], moments.shape[2]) if ahead else z[..., steps]
+    return summarise(samples, ScaleMixture.with_moments(*moments))
+
+
+def leave_one_out(
+    rng: np.random.Generator, problem: Problem, draws: list[PosteriorDraw], sites: NDArray
 ) -> NDArray[np.float32]:
-    """Krige X and W at each step and run the recursion. `weights(p)` gives (matrix, sd) for X and for W."""
+    """Samples of Z at some known sites, each from the others alone: not from its own windings, X or past."""
 
-    def draw(weighting: tuple[csr_array, NDArray], field: NDArray) -> NDArray[np.float32]:
-        matrix, sd = weighting
-        noise = rng.standard_normal((SAMPLES // _DRAWS, sd.size, field.shape[1]), np.float32)
-        return matrix @ field + sd.astype(np.float32)[:, None] * noise
+    @functools.cache
+    def weights(p: Parameters) -> list[Weights]:
+        regressions = (given_others(problem.graph, earlier) for earlier in field_regressions(problem, p))
+        return [(as_matrix(regression)[sites], regression.sd[sites]) for regression in regressions]
+
+    return _sample_paths(rng, problem, list(_krige(problem, evenly_spaced(draws, _LEFT_OUT_DRAWS), weights)))
+
+
+def _weights(problem: Problem, near: Neighbourhood, p: Parameters) -> list[Weights]:
+    """For X and for W. The Gaussian model has no use for the first."""
+    of_w = near.regress(correlations(problem.matern_order, p.psi_w, p.nugget, near.distances))
+    if not problem.free[SKEW]:
+        return [of_w, of_w]
+    return [near.regress(correlations(problem.matern_order, p.psi_x, 0.0, near.distances)), of_w]
+
+
+def _krige(
+    problem: Problem, draws: list[PosteriorDraw], weights: Callable[[Parameters], list[Weights]]
+) -> Iterator[Kriged]:
+    for p, z, x in evenly_spaced(draws, _DRAWS):
+        (of_x, x_sd), (of_w, w_sd) = weights(p)
+        w = implied_w(p, problem.starts, z.astype(float), x)
+        yield Kriged(p, (of_x @ x, x_sd) if problem.free[SKEW] else None, (of_w @ w, w_sd))
+
+
+def _sample_paths(rng: np.random.Generator, problem: Problem, kriged: list[Kriged]) -> NDArray[np.float32]:
+    """Samples of Z on (sample, target, step): draw X and W at each step, and run the recursion."""
+
+    def draw(mean: NDArray, sd: NDArray) -> NDArray[np.float32]:
+        noise = rng.standard_normal((SAMPLES // _DRAWS, *mean.shape), np.float32)
+        return mean + sd.astype(np.float32)[:, None] * noise
 
     paths = []
-    for p, z, x in evenly_spaced(samples, _DRAWS):
-        of_x, of_w = weights(p)
-        path = p.b * draw(of_w, implied_w(p, problem.starts, z.astype(float), x))
-        if problem.free[SKEW]:
-            path += p.a * (np.abs(draw(of_x, x)) - C)
+    for p, x, w in kriged:
+        path = p.b * draw(*w)
+        if x is not None:
+            path += p.a * (np.abs(draw(*x)) - C)
         for t, start in enumerate(problem.starts):
             path[..., t] = p.kappa * path[..., t] if start else p.gamma * path[..., t - 1] + path[..., t]
         paths.append(path + p.mu)
     return np.concatenate(paths)
 
 
-def krige(
-    rng: np.random.Generator,
-    problem: Problem,
-    samples: list[PosteriorDraw],
-    known: NDArray,
-    targets: NDArray,
-    place: NDArray,
+def _sample_forecasts(
+    rng: np.random.Generator, draws: list[PosteriorDraw], last: NDArray, steps: int
 ) -> NDArray[np.float32]:
-    """Draws of Z on (sample, target, step). `place` is the known point at each target, or −1."""
-    z = np.empty((SAMPLES, len(targets), problem.starts.size), np.float32)
-    new = place < 0
-    z[:, ~new] = [sample.z[place[~new]] for sample in evenly_spaced(samples, SAMPLES)]
-    if new.any():
-        near = Neighbourhood(known, targets[new], _NEIGHBOURS)
-
-        def weights(p: Parameters) -> tuple:
-            of_w = near.regress(correlations(problem.matern_order, p.psi_w, p.nugget, near.distances))
-            if not problem.free[SKEW]:
-                return None, of_w
-            return near.regress(correlations(problem.matern_order, p.psi_x, 0.0, near.distances)), of_w
-
-        z[:, new] = _paths(rng, problem, samples, weights)
-    return z
-
-
-def leave_one_out(
-    rng: np.random.Generator, problem: Problem, samples: list[PosteriorDraw], sites: NDArray
-) -> NDArray[np.float32]:
-    """Draws of Z at some known sites, each from the others alone: not from its own windings, X or past."""
-
-    def weights(p: Parameters) -> list:
-        regressions = (given_others(problem.graph, earlier) for earlier in field_regressions(problem, p))
-        return [(as_matrix(regression)[sites], regression.sd[sites]) for regression in regressions]
-
-    return _paths(rng, problem, evenly_spaced(samples, 10), functools.cache(weights))
-
-
-def forecast(
-    rng: np.random.Generator, samples: list[PosteriorDraw], last: NDArray, steps: int
-) -> NDArray[np.float32]:
-    """Run the recursion on from draws of Z on (sample, site), as `krige` ordered them."""
-    columns = np.array([sample.p for sample in evenly_spaced(samples, SAMPLES)], np.float32).T
+    """Run the recursion on from samples of Z on (sample, site), which are in the order of the draws."""
+    columns = np.array([draw.p for draw in evenly_spaced(draws, SAMPLES)], np.float32).T
     p = Parameters(*columns[..., None])
     z = np.empty((*last.shape, steps), np.float32)
     for t in range(steps):

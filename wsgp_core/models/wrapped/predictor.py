@@ -102,10 +102,8 @@ class Predictor:
 
         def by_model(chunk: NDArray) -> Prediction:
             rng, targets = self._rng(3, chunk[0]), points[chunk]
-            z = exact.krige(rng, *self._latent, self._observations.points, targets, self._place(targets))
-            return summarise(
-                exact.forecast(rng, self._latent[1], z[..., -1], times.size) if ahead else z[..., index]
-            )
+            known, steps = self._observations.points, times.size if ahead else index
+            return exact.predict(rng, *self._latent, known, targets, self._place(targets), steps)
 
         def by_vector(chunk: NDArray) -> Prediction:
             rng = self._rng(3, chunk[0]) if samples else None

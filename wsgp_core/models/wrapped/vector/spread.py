@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from wsgp_core.models.prediction import ARC, SAMPLES, Prediction
+from wsgp_core.distributions.mixture import ARC
+from wsgp_core.models.prediction import SAMPLES, Prediction
 
 SMALLEST = 1e-4  # radians; it keeps logs finite where directions agree exactly
 _RIDGE = 5.0
