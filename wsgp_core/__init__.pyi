@@ -1,6 +1,8 @@
 from . import plot as plot
 from .blas import single_threaded as single_threaded
 from .distributions.bivariate import BivariateWrappedSkewNormal as BivariateWrappedSkewNormal
+from .distributions.comparison import DistributionComparison as DistributionComparison
+from .distributions.comparison import compare_distributions as compare_distributions
 from .distributions.correlation import circular_correlation as circular_correlation
 from .distributions.correlation import inline_correlation as inline_correlation
 from .distributions.univariate import WrappedSkewNormal as WrappedSkewNormal

@@ -22,9 +22,31 @@ _MOST_NODES = 640
 
 
 class BivariateWrappedSkewNormal:
-    """Two wrapped skew normal directions, whose X have correlation `rho_x` and whose W have `rho_w`.
+    """The joint distribution of the wrapped skew normal directions at two sites.
 
-    `mu`, `sigma2` and `skew` are pairs, or one number for both sites. `marginals` holds each site's own law.
+    Parameters
+    ----------
+    mu, sigma2, skew : float or pair of float
+        Those of `WrappedSkewNormal`, in radians: one for each site, or one number for both.
+    rho_x, rho_w : float, default 0
+        The correlation of the two sites' X, and that of their W, strictly between −1 and 1.
+
+    Attributes
+    ----------
+    marginals : tuple of WrappedSkewNormal
+        Each site's own distribution.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of its range, or has more than two values.
+
+    Examples
+    --------
+    >>> import wsgp_core as wsgp
+    >>> pair = wsgp.BivariateWrappedSkewNormal(mu=(3, 4), sigma2=1, skew=3, rho_x=0.2, rho_w=0.8)
+    >>> pair.marginals[1]
+    WrappedSkewNormal(mu=4.0, sigma2=1.0, skew=3.0)
     """
 
     def __init__(
@@ -36,9 +58,26 @@ class BivariateWrappedSkewNormal:
         self._a, self._b = weights(self.sigma2, self.skew)
 
     def pdf(self, theta1: ArrayLike, theta2: ArrayLike) -> Array:
-        """The joint density per square radian. The arguments broadcast.
+        """Evaluate the joint density.
 
-        Its error is about 1e-10 of the peak, so far tails come out as 0.
+        Its error is about 10⁻¹⁰ of the peak, so far tails come out as 0.
+
+        Parameters
+        ----------
+        theta1, theta2 : array_like
+            The directions at the two sites, in radians. They broadcast, and NaN gives NaN.
+
+        Returns
+        -------
+        ndarray
+            The density per square radian.
+
+        Examples
+        --------
+        >>> import wsgp_core as wsgp
+        >>> pair = wsgp.BivariateWrappedSkewNormal(mu=3, sigma2=1, skew=3, rho_x=0.2, rho_w=0.8)
+        >>> pair.pdf(2.6, [2.6, 3.6]).round(2)
+        array([0.45, 0.19])
         """
         xi = self.mu - self._a * MEAN_ABS
         y1, y2 = np.broadcast_arrays(np.subtract(theta1, xi[0]), np.subtract(theta2, xi[1]))

@@ -9,16 +9,67 @@ from wsgp_core.errors import InputError
 
 
 def inline_correlation(skew: ArrayLike, rho_x: ArrayLike, rho_w: ArrayLike) -> Array:
-    """Pearson's correlation of Z₁ and Z₂ on the line, whatever μ and σ². The arguments broadcast."""
+    """Compute Pearson's correlation of two sites' Z on the line, before wrapping.
+
+    It does not depend on μ or σ².
+
+    Parameters
+    ----------
+    skew : array_like
+        λ, the skewness at both sites.
+    rho_x, rho_w : array_like
+        The correlation of the two sites' X, and that of their W, from −1 to 1.
+
+    Returns
+    -------
+    ndarray
+        The correlation, in the arguments' broadcast shape.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of its range, or if the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> import wsgp_core as wsgp
+    >>> wsgp.inline_correlation(skew=[0, 3], rho_x=0.2, rho_w=0.8).round(2)
+    array([0.8 , 0.21])
+    """
     skew, rho_x, rho_w = _checked_together(skew=skew, rho_x=rho_x, rho_w=rho_w)
     folded = MEAN_ABS**2 * (np.sqrt(1 - rho_x**2) + rho_x * np.arcsin(rho_x) - 1)  # Cov(|X₁|, |X₂|)
     return (skew**2 * folded + rho_w) / (skew**2 * (1 - MEAN_ABS**2) + 1)
 
 
 def circular_correlation(sigma2: ArrayLike, skew: ArrayLike, rho_x: ArrayLike, rho_w: ArrayLike) -> Array:
-    """Jammalamadaka and Sarma's correlation of Θ₁ and Θ₂. The arguments broadcast.
+    """Compute Jammalamadaka and Sarma's correlation of two sites' directions.
 
     It is E[sin(Θ₁ − m) sin(Θ₂ − m)] / E sin²(Θ − m), about the circular mean m.
+
+    Parameters
+    ----------
+    sigma2 : array_like
+        σ², the scale at both sites, in square radians.
+    skew : array_like
+        λ, the skewness at both sites.
+    rho_x, rho_w : array_like
+        The correlation of the two sites' X, and that of their W, from −1 to 1.
+
+    Returns
+    -------
+    ndarray
+        The correlation, in the arguments' broadcast shape.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of its range, or if the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> import wsgp_core as wsgp
+    >>> wsgp.circular_correlation(sigma2=[1, 6], skew=0, rho_x=0, rho_w=0.8).round(2)
+    array([0.76, 0.3 ])
     """
     sigma2, skew, rho_x, rho_w = _checked_together(sigma2=sigma2, skew=skew, rho_x=rho_x, rho_w=rho_w)
     a, b = weights(sigma2, skew)

@@ -11,7 +11,7 @@ MEAN_ABS = np.sqrt(2 / np.pi)  # c = E|X|
 REACH = 7.0  # standard deviations; a normal density is below 1e-11 beyond them
 
 # The limits on sigma2 and skew are far from any use, and keep rounding and the number of turns small.
-_SUPPORT = {
+SUPPORT = {
     "mu": (-np.inf, np.inf),
     "sigma2": (1e-9, 1e4),
     "skew": (-1e6, 1e6),
@@ -22,7 +22,7 @@ _SUPPORT = {
 
 def checked(name: str, value: ArrayLike) -> Array:
     """The parameter as an array, or an InputError that says what it may be."""
-    low, high = _SUPPORT[name]
+    low, high = SUPPORT[name]
     allowed = "a finite number" if np.isinf(high) else f"a number from {low:g} to {high:g}"
     try:
         values = np.asarray(value, float)

@@ -7,16 +7,38 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from wsgp_core.angles import TURN, signed, wrap
+from wsgp_core.distributions.likelihood import checked_angles, maximise
 from wsgp_core.distributions.parameters import MEAN_ABS, REACH, Array, checked_number, weights
 from wsgp_core.errors import InputError
 
 
 @dataclass(frozen=True)
 class WrappedSkewNormal:
-    """The law of Θ = Z mod 2π, where Z = μ + a(|X| − c) + bW is skew normal. Angles are in radians.
+    """The distribution of a direction Θ = Z mod 2π, where Z = μ + a(|X| − c) + bW is skew normal.
 
-    `mu` is the mean of Z, which is not quite the circular mean. `sigma2` = a² + b² is a scale, and is
-    the variance only when `skew` = a/b is 0. A positive `skew` gives a longer clockwise tail.
+    X and W are independent standard normals, c = √(2/π), b = σ/√(1 + λ²) and a = λb. Angles are in radians,
+    clockwise from north. The methods have SciPy's names.
+
+    Parameters
+    ----------
+    mu : float, default 0
+        μ, the mean of Z, in radians. It is not quite the circular mean.
+    sigma2 : float, default 1
+        σ² = a² + b², a scale in square radians, from 10⁻⁹ to 10⁴. It is the variance of Z only when λ = 0.
+    skew : float, default 0
+        λ = a/b, from −10⁶ to 10⁶. Positive gives a longer clockwise tail, and 0 the wrapped normal.
+
+    Raises
+    ------
+    InputError
+        If a parameter is not a single number in its range.
+
+    Examples
+    --------
+    >>> import wsgp_core as wsgp
+    >>> law = wsgp.WrappedSkewNormal(mu=3.14, sigma2=1, skew=3)
+    >>> round(law.circular_mean(), 2), round(law.concentration(), 2)
+    (3.11, 0.81)
     """
 
     mu: float = 0.0
@@ -27,22 +49,127 @@ class WrappedSkewNormal:
         for name in ("mu", "sigma2", "skew"):
             object.__setattr__(self, name, checked_number(name, getattr(self, name)))
 
+    @classmethod
+    def fit(cls, theta: ArrayLike) -> "WrappedSkewNormal":
+        """Find the distribution of largest likelihood.
+
+        The search is global, over both signs of λ and the whole range of each parameter. In small or nearly
+        uniform samples the likelihood often keeps rising as λ runs to ±∞. The result then has λ = ±10⁶: a
+        half-normal, with a vertical edge at one of the values. Identical values give the smallest σ², and
+        λ = 0. Values are taken as exact. `compare_distributions` allows for coarse rounding, and says
+        whether the skew is more than chance.
+
+        Parameters
+        ----------
+        theta : array_like
+            Directions in radians, of any shape. NaN is skipped.
+
+        Returns
+        -------
+        WrappedSkewNormal
+            With `mu` in [0, 2π).
+
+        Raises
+        ------
+        InputError
+            If there is no angle, or if one is infinite or not a number.
+
+        Examples
+        --------
+        >>> import wsgp_core as wsgp
+        >>> theta = wsgp.WrappedSkewNormal(mu=0.1, sigma2=1, skew=-4).rvs(2000, random_state=0)
+        >>> law = wsgp.WrappedSkewNormal.fit(theta)
+        >>> round(law.mu, 1), round(law.sigma2, 1), round(law.skew)
+        (0.1, 1.0, -4)
+        """
+        return cls(*maximise(checked_angles(theta))[0].parameters())
+
     def pdf(self, theta: ArrayLike) -> Array:
-        """The density per radian."""
+        """Evaluate the density.
+
+        Parameters
+        ----------
+        theta : array_like
+            Directions in radians, clockwise from north. Any real number will do, and NaN gives NaN.
+
+        Returns
+        -------
+        ndarray
+            The density per radian, in the shape of `theta`.
+
+        Examples
+        --------
+        >>> import wsgp_core as wsgp
+        >>> law = wsgp.WrappedSkewNormal(mu=3, sigma2=1, skew=3)
+        >>> law.pdf([2, 3, 4]).round(2)
+        array([0.18, 0.59, 0.17])
+        """
         return np.exp(self.logpdf(theta))
 
     def logpdf(self, theta: ArrayLike) -> Array:
-        """The log density, which stays finite where the density underflows."""
+        """Evaluate the log density, which stays finite where the density underflows.
+
+        Parameters
+        ----------
+        theta : array_like
+            Directions in radians, clockwise from north. Any real number will do, and NaN gives NaN.
+
+        Returns
+        -------
+        ndarray
+            The natural log of the density per radian, in the shape of `theta`.
+
+        Examples
+        --------
+        >>> import wsgp_core as wsgp
+        >>> wsgp.WrappedSkewNormal(mu=0, sigma2=0.001).logpdf([0, 3]).round().tolist()
+        [3.0, -4497.0]
+        """
         return special.logsumexp(self._log_line(self._turns(signed(np.subtract(theta, self._xi)))), axis=-1)
 
     def unwrapped_pdf(self, z: ArrayLike) -> Array:
-        """The density of Z on the real line."""
+        """Evaluate the density of Z on the real line, before wrapping.
+
+        Parameters
+        ----------
+        z : array_like
+            Points of the line, in radians.
+
+        Returns
+        -------
+        ndarray
+            The skew normal density per radian, in the shape of `z`.
+
+        Examples
+        --------
+        >>> import wsgp_core as wsgp
+        >>> law = wsgp.WrappedSkewNormal(mu=3, sigma2=1, skew=3)
+        >>> law.unwrapped_pdf([3, 9.28]).round(2)
+        array([0.59, 0.  ])
+        """
         return np.exp(self._log_line(np.subtract(z, self._xi)))
 
     def cdf(self, theta: ArrayLike) -> Array:
-        """The probability of the arc from 0 clockwise to `theta`.
+        """Find the probability of the arc from north clockwise to `theta`.
 
-        It grows by 1 with each turn, so `cdf(0.1) - cdf(-0.1)` is the probability of that arc across north.
+        It grows by 1 with each turn, so a difference gives the probability of any arc, across north too.
+
+        Parameters
+        ----------
+        theta : array_like
+            Directions in radians, clockwise from north. Any real number will do, and NaN gives NaN.
+
+        Returns
+        -------
+        ndarray
+            The probability, plus the number of whole turns, in the shape of `theta`.
+
+        Examples
+        --------
+        >>> import wsgp_core as wsgp
+        >>> law = wsgp.WrappedSkewNormal(mu=0, sigma2=1)
+        >>> print((law.cdf(1) - law.cdf(-1)).round(3))
+        0.683
         """
         whole, part = np.divmod(theta, TURN)
         north = signed(-self._xi)
@@ -52,13 +179,56 @@ class WrappedSkewNormal:
     def rvs(
         self, size: int | tuple[int, ...] | None = None, random_state: int | np.random.Generator | None = None
     ) -> Array:
-        """Random directions in [0, 2π)."""
+        """Draw random directions.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the result. By default it is one number.
+        random_state : int or numpy.random.Generator, optional
+            A seed or a generator, for draws that can be repeated.
+
+        Returns
+        -------
+        ndarray
+            Radians in [0, 2π).
+
+        Examples
+        --------
+        >>> import wsgp_core as wsgp
+        >>> law = wsgp.WrappedSkewNormal(mu=3, sigma2=1, skew=3)
+        >>> law.rvs(size=(2, 50), random_state=0).shape
+        (2, 50)
+        """
         rng = np.random.default_rng(random_state)
         a, b = weights(self.sigma2, self.skew)
         return wrap(self._xi + a * np.abs(rng.standard_normal(size)) + b * rng.standard_normal(size))[()]
 
     def moment(self, p: ArrayLike) -> NDArray[np.complex128]:
-        """The trigonometric moment E exp(ipΘ), for whole numbers p."""
+        """Compute the trigonometric moment E exp(ipΘ).
+
+        Parameters
+        ----------
+        p : int or array_like of int
+            The order.
+
+        Returns
+        -------
+        complex or ndarray
+            The moment, in the shape of `p`.
+
+        Raises
+        ------
+        InputError
+            If an order is not a whole number.
+
+        Examples
+        --------
+        >>> import wsgp_core as wsgp
+        >>> law = wsgp.WrappedSkewNormal(mu=3, sigma2=1, skew=3)
+        >>> abs(law.moment([0, 1, 2])).round(2)
+        array([1.  , 0.81, 0.46])
+        """
         order = np.asarray(p, float)
         if np.any(order != np.round(order)):
             raise InputError(f"The order of a circular moment is {order}. Give a whole number.")
@@ -66,19 +236,53 @@ class WrappedSkewNormal:
         return np.exp(1j * order * self._xi - (order * b) ** 2 / 2) * special.wofz(order * a / np.sqrt(2))
 
     def circular_mean(self) -> float:
-        """The direction of the mean resultant, in [0, 2π)."""
+        """Compute the direction of the mean resultant E exp(iΘ).
+
+        Returns
+        -------
+        float
+            Radians in [0, 2π).
+
+        Examples
+        --------
+        >>> import wsgp_core as wsgp
+        >>> round(wsgp.WrappedSkewNormal(mu=3, sigma2=8, skew=10).circular_mean(), 2)
+        2.27
+        """
         a, _ = weights(self.sigma2, self.skew)
         # Taken without the moment's real factor, which underflows at a large scale.
         return float(wrap(self._xi + np.angle(special.wofz(a / np.sqrt(2)))))
 
     def concentration(self) -> float:
-        """The mean resultant length R: 0 for a uniform direction, and 1 for a certain one."""
+        """Compute the mean resultant length R.
+
+        Returns
+        -------
+        float
+            From 0 for a uniform direction to 1 for a certain one.
+
+        Examples
+        --------
+        >>> import wsgp_core as wsgp
+        >>> round(wsgp.WrappedSkewNormal(sigma2=1).concentration(), 3)
+        0.607
+        """
         return float(np.abs(self.moment(1)))
 
     def circular_skewness(self) -> float:
-        """Mardia's E sin 2(Θ − m) / (1 − R)^(3/2), about the circular mean m.
+        """Compute Mardia's skewness, E sin 2(Θ − m) / (1 − R)^(3/2), about the circular mean m.
 
-        By this definition a long clockwise tail, from a positive `skew`, gives a negative number.
+        Returns
+        -------
+        float
+            By this definition a long clockwise tail, from a positive `skew`, gives a negative number.
+
+        Examples
+        --------
+        >>> import wsgp_core as wsgp
+        >>> law = wsgp.WrappedSkewNormal(mu=3, sigma2=1, skew=3)
+        >>> round(law.circular_skewness(), 2)
+        -1.01
         """
         central = self.moment(2) * np.exp(-2j * self.circular_mean())
         return float(central.imag / (1 - self.concentration()) ** 1.5)
