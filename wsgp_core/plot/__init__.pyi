@@ -1,1 +1,4 @@
 from . import colours as colours
+from .densities import correlation as correlation
+from .densities import density as density
+from .densities import joint as joint
