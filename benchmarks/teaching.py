@@ -3,7 +3,8 @@
     python benchmarks/teaching.py [--repeats 15]
 
 First the bivariate density's grid over the sliders' range. Then, in Chromium, the time from a slider's move
-to the last repaint on each tab, against a stock slider driving a bare Bokeh line on the same server.
+to the last repaint on each tab, against a stock slider driving a bare Bokeh line on the same server. Two more
+pages redraw `wsgp.plot`'s HoloViews figures instead: one figure, and three, as each tab has at least.
 """
 
 import argparse
@@ -17,8 +18,11 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from playwright.sync_api import sync_playwright
+from record import record
 from threadpoolctl import threadpool_limits
+from wsgp_dashboard.teaching.guides import GUIDES
 from wsgp_dashboard.teaching.plots.two_sites import CELLS
 from wsgp_dashboard.teaching.state import Lesson
 
@@ -34,6 +38,21 @@ source = plot.line(x, np.sin(x)).data_source
 slider = pmui.FloatSlider(label="λ, skewness", start=-10, end=10, step=0.1)
 slider.param.watch(lambda event: source.data.update(y=np.sin(x + event.new)), "value")
 pn.Column(slider, plot).servable()
+"""
+
+HOLOVIEWS = """
+import holoviews as hv, panel as pn, panel_material_ui as pmui
+import wsgp_core as wsgp
+
+slider = pmui.FloatSlider(label="λ, skewness", start=-10, end=10, step=0.1)
+figures = [
+    lambda skew: wsgp.plot.density(wsgp.WrappedSkewNormal(3, 1, skew)),
+    lambda skew: wsgp.plot.joint(wsgp.BivariateWrappedSkewNormal(3, 1, skew, 0.8, 0.5)),
+    lambda skew: wsgp.plot.correlation(1, skew),
+][: int(pn.state.session_args["figures"][0])]
+wsgp.plot.density  # loads the back ends
+maps = [hv.DynamicMap(figure, streams={"skew": slider.param.value}, cache_size=1) for figure in figures]
+pn.Column(slider, pn.Row(*maps)).servable()
 """
 
 # Gives the slider each value, a frame apart. Returns the milliseconds from the last one to the last repaint.
@@ -72,14 +91,13 @@ def grids() -> None:
     scales = np.geomspace(*Lesson.param.sigma2.bounds, num=9)
     settings = list(itertools.product(scales, np.linspace(0, skew, 6), (0, rho), (-rho, 0, 0.8, rho)))
     times = [grid_time(*setting) for setting in settings]
-    worst = ", ".join(f"{value:.3g}" for value in settings[np.argmax(times)])
-    print(f"128 × 128 grid over {len(settings)} settings: median {np.median(times):.1f} ms, ", end="")
-    print(f"slowest {max(times):.1f} ms at (σ², λ, ρx, ρw) = ({worst})\n")
+    row = {"settings": len(settings), "median, ms": np.median(times), "slowest, ms": max(times)}
+    record("teaching_grid", pd.DataFrame([row]))
 
 
 def paints(origin: str, repeats: int) -> None:
-    tabs = ("distribution", "two-sites", "correlation")
-    paths = {"bare line": "bare"} | {tab: f"dashboard?tab={tab}" for tab in tabs}
+    paths = {"bare line": "bare"} | {guide.title: f"dashboard?tab={tab}" for tab, guide in GUIDES.items()}
+    paths |= {"HoloViews, one figure": "views?figures=1", "HoloViews, three figures": "views?figures=3"}
     steps: dict[str, list[float]] = {name: [] for name in paths}
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
@@ -94,15 +112,16 @@ def paints(origin: str, repeats: int) -> None:
         for value in np.linspace(-9, 9, repeats).round(1).tolist():
             for name, slider in sliders.items():
                 steps[name].append(slider.evaluate(MOVE, [value]))
-        print(f"{'':14}{'one move':>10}{'ratio':>7}{'lag after 20 moves':>20}{'after 200':>11}")
+        rows = []
         for name, slider in sliders.items():
-            # A backlog would make the lag grow with the length of the drag.
-            short, long = (
-                slider.evaluate(MOVE, np.linspace(-10, 10, n).round(1).tolist()) for n in (20, 200)
-            )
             step = np.median(steps[name])
-            ratio = step / np.median(steps["bare line"])
-            print(f"{name:14}{step:7.0f} ms{ratio:7.2f}{short:17.0f} ms{long:8.0f} ms")
+            row = {"page": name, "one move, ms": step, "ratio": step / np.median(steps["bare line"])}
+            if "HoloViews" not in name:  # A backlog would make the lag grow with the length of the drag.
+                for moves in (20, 200):
+                    values = np.linspace(-10, 10, moves).round(1).tolist()
+                    row[f"lag after {moves} moves, ms"] = slider.evaluate(MOVE, values)
+            rows.append(row)
+    record("teaching_paint", pd.DataFrame(rows))
 
 
 def main() -> None:
@@ -115,7 +134,8 @@ def main() -> None:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     with tempfile.TemporaryDirectory() as folder:
-        bare, log = Path(folder, "bare.py"), Path(folder, "log.txt")
+        bare, views, log = (Path(folder, name) for name in ("bare.py", "views.py", "log.txt"))
+        views.write_text(HOLOVIEWS, "utf-8")
         bare.write_text(BARE, "utf-8")
         command = [
             sys.executable,
@@ -124,6 +144,7 @@ def main() -> None:
             "serve",
             str(Path(__file__).parents[1] / "dashboard"),
             str(bare),
+            str(views),
         ]
         command += ["--address=127.0.0.1", f"--port={port}", f"--allow-websocket-origin=127.0.0.1:{port}"]
         with log.open("w") as output, subprocess.Popen(command, stdout=output, stderr=output) as server:

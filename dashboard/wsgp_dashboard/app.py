@@ -1,4 +1,4 @@
-"""The page: a header with four tabs, each built when it is first opened."""
+"""The page: a header with six tabs, each built when it is first opened."""
 
 from collections.abc import Callable
 
@@ -11,9 +11,10 @@ from threadpoolctl import threadpool_limits
 from wsgp_dashboard import theme
 from wsgp_dashboard.address import Address, requested
 from wsgp_dashboard.teaching import tabs
+from wsgp_dashboard.teaching.guides import GUIDES
 from wsgp_dashboard.teaching.state import Lesson
 
-TABS = {"distribution": "Distribution", "two-sites": "Two sites", "correlation": "Correlation", "fit": "Fit"}
+TABS = {name: guide.title for name, guide in GUIDES.items()} | {"fit": "Fit"}
 
 # A header of 48 pixels leaves a projector's 720 to the plots.
 _PAGE_STYLE = {
@@ -48,13 +49,16 @@ def create_app() -> pmui.Page:
         "distribution": lambda: tabs.distribution_tab(lesson),
         "two-sites": lambda: tabs.two_sites_tab(lesson),
         "correlation": lambda: tabs.correlation_tab(lesson),
+        "time": lambda: tabs.time_tab(lesson),
+        "kriging": lambda: tabs.kriging_tab(lesson),
         "fit": _fit_tab,
     }
     # A closed tab is hidden rather than removed, so that a fit carries on behind the lesson.
     boxes = {name: pn.Column(sizing_mode="stretch_both", visible=False) for name in TABS}
 
-    def open_tab(index: int) -> None:
-        lesson.tab = opened = list(TABS)[index]
+    def show_tab(*_: object) -> None:
+        opened = lesson.tab
+        menu.active = list(TABS).index(opened)
         for name, box in boxes.items():
             box.visible = name == opened
         address.write(tab=opened)
@@ -65,8 +69,9 @@ def create_app() -> pmui.Page:
     first = list(TABS).index(query["tab"]) if query.get("tab") in TABS else 0
     menu = pmui.TabMenu(items=list(TABS.values()), active=first, margin=0, sx=_MENU_STYLE)
     # A click that comes before the page has loaded waits for it, or its tab would be lost on the way.
-    menu.param.watch(lambda _: pn.state.onload(lambda: open_tab(menu.active)), "active")
-    open_tab(first)
+    menu.param.watch(lambda _: pn.state.onload(lambda: lesson.open(list(TABS)[menu.active])), "active")
+    lesson.param.watch(show_tab, "tab")
+    lesson.open(list(TABS)[first])
     page = pmui.Page(
         title="wsgp",
         header=[menu, address],

@@ -1,10 +1,12 @@
+import re
 import time
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from playwright.sync_api import expect
-from wsgp_dashboard.teaching import sea
+from wsgp_dashboard.teaching import autoregression, sea
+from wsgp_dashboard.teaching.guides import GUIDES
 from wsgp_dashboard.teaching.plots.two_sites import CELLS
 from wsgp_dashboard.teaching.state import Lesson
 
@@ -31,6 +33,15 @@ def wait_for(page, source, column, expected):
 
 def slider(page, name):
     return page.get_by_role("slider", name=Lesson.param[name].label)
+
+
+def on_screen(page, plot, x, y):
+    script = """([name, x, y]) => {
+        const {el, frame} = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name(name))
+        const box = el.getBoundingClientRect()
+        return [box.x + frame.x_scale.compute(x), box.y + frame.y_scale.compute(y)]
+    }"""
+    return page.evaluate(script, [plot, x, y])
 
 
 def moves(page, **values):
@@ -81,12 +92,7 @@ def test_two_sites_follows_its_sliders_and_a_click(page, server):
     expect(page.locator("output").nth(1)).to_have_text(f"{circular:.2f}")
     assert_needs_no_scrolling(page)
 
-    west = """() => {
-        const plot = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name("square"))
-        const box = plot.el.getBoundingClientRect()
-        return [box.x + plot.frame.x_scale.compute(1.5 * Math.PI), box.y + box.height / 2]
-    }"""
-    page.mouse.click(*page.evaluate(west))
+    page.mouse.click(*on_screen(page, "square", 0.75 * TURN, 3))
     page.wait_for_url("**given=4.**")
     assert plotted(page, "given", "theta") == pytest.approx([0.75 * TURN], abs=0.03)
 
@@ -111,6 +117,47 @@ def test_correlation_follows_its_sliders_and_buttons(page, server):
     page.wait_for_url("**figure=4**")
     skews = [[0], [1.5], [3], [10]]
     wait_for(page, "paper", "inline", wsgp.inline_correlation(skews, np.exp(-0.5 * h), np.exp(-0.2 * h)))
+
+
+def test_time_follows_its_sliders_and_a_click(page, server):
+    page.goto(f"{server}?tab=time")
+    for s in moves(page, gamma=0.5, skew=-4, sigma2=2, origin=10):
+        z = autoregression.path(s.gamma, s.sigma2, s.skew, 0)
+        wait_for(page, "unwrapped path", "z", z)
+        wait_for(page, "origin", "z", z[[s.origin]])
+    assert_needs_no_scrolling(page)
+    page.mouse.click(*on_screen(page, "path", 42, 3))
+    wait_for(page, "origin", "z", z[[42]])
+    page.wait_for_url("**origin=42**")
+
+
+def test_a_site_is_dragged_and_the_lesson_is_stepped_through_by_keyboard(page, server):
+    page.goto(f"{server}?tab=kriging")
+    expect(page.locator("output").last).to_have_text("145°")
+    assert_needs_no_scrolling(page)
+    page.mouse.move(*on_screen(page, "bands", 2, 140))
+    page.mouse.down()
+    page.mouse.move(*on_screen(page, "bands", 2.5, 50), steps=5)
+    page.mouse.up()
+    expect(page.locator("output").last).to_have_text(re.compile("(99|100|101)°"))
+    assert plotted(page, "sites", "theta") == pytest.approx([150, 50, 165, 260, 225], abs=2)
+
+    page.get_by_role("button", name="350° and 10°").press("Enter")
+    step = GUIDES["kriging"].steps[3]
+    expect(page.get_by_text(step.question)).to_be_visible()
+    expect(page.get_by_text(step.answer)).to_be_hidden()
+    page.get_by_role("button", name="Show the answer").press("Enter")
+    expect(page.get_by_text(step.answer)).to_be_visible()
+    for number in (4, 5):
+        page.get_by_role("button", name="Next").press("Enter")
+        page.wait_for_url(f"**step={number}**")
+    slider(page, "site5").press("ArrowRight")
+    wait_for(page, "sites", "theta", [51, 135, 220, 300, 51])
+
+    page.get_by_role("button", name="Whole lesson").press("Enter")
+    page.get_by_role("link", name="Add memory.").press("Enter")
+    expect(slider(page, "gamma")).to_have_value("0.9")
+    assert page.url.startswith(f"{server}?tab=time&step=2")
 
 
 def test_a_link_is_checked_and_its_values_hold_across_tabs(page, server):

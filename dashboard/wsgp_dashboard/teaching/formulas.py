@@ -3,14 +3,12 @@
 import base64
 import html
 import io
-from functools import cache
 
 from matplotlib.figure import Figure
 
 from wsgp_dashboard import theme
 
 
-@cache
 def typeset(latex: str) -> str:
     """An HTML image of the formula."""
     figure, svg = Figure(), io.BytesIO()

@@ -1,6 +1,7 @@
-"""The frame of a teaching tab: controls at the side, and words, plots, numbers and a formula beside them."""
+"""The frame of a teaching tab: controls at the side, then the lesson, plots, numbers and formulas."""
 
 from collections.abc import Mapping
+from functools import cache
 from importlib.resources import files
 
 import panel as pn
@@ -9,75 +10,118 @@ from bokeh import plotting
 from panel.viewable import Viewable
 
 from wsgp_dashboard import theme
+from wsgp_dashboard.teaching import handout
 from wsgp_dashboard.teaching.formulas import typeset
-from wsgp_dashboard.teaching.guides import Guide, Settings
+from wsgp_dashboard.teaching.guides import GUIDES, Guide, Settings
 from wsgp_dashboard.teaching.state import Lesson
-from wsgp_dashboard.teaching.widgets import Readings, in_one_message
+from wsgp_dashboard.teaching.widgets import Readouts, Steps, in_one_message
 
 _COLOURS = (
     f":host {{--ink: {theme.INK}; --muted: {theme.MUTED}; --panel: {theme.PANEL}; --skew: {theme.SKEW}}}"
 )
 _STYLESHEETS = [_COLOURS + files("wsgp_dashboard.teaching").joinpath("layout.css").read_text("utf-8")]
+_PRESET_STYLE = {"minWidth": "38px", "px": 1, "py": 0.4, "fontSize": "13px", "bgcolor": "white"}
 
 
-def _setter(lesson: Lesson, label: str, settings: Settings, **options: object) -> pmui.Button:
-    def apply(_: object) -> None:
-        in_one_message(lambda: lesson.param.update(settings))
+def frame(
+    tab: str,
+    lesson: Lesson,
+    controls: list[Viewable],
+    figures: Mapping[str, plotting.figure],
+    readouts: Readouts,
+) -> pn.Column:
+    """`layout.css` has a grid called `tab`, with an area for each of `figures`."""
 
-    return pmui.Button(label=label, on_click=apply, size="small", **options)
+    def press(button: str) -> None:
+        if button in ("back", "next"):
+            take_step(lesson, 1 if button == "next" else -1)
+        elif button == "all":
+            if not isinstance(page[-1], pmui.Dialog):  # Few open it, so it is built for those who do.
+                page.append(_whole_lesson())
+            page[-1].open = True
+
+    def show_step(*_: object) -> None:
+        if lesson.tab == tab:
+            steps.step = _step_text(tab, lesson.step)
+
+    guide = GUIDES[tab]
+    steps = Steps(press, step=_step_text(tab, lesson.step), css_classes=["steps"])
+    lesson.param.watch(show_step, ["tab", "step"])
+    for area, figure in figures.items():
+        figure.update(styles={"grid-area": area}, frame_align=False)
+    plots = [pn.pane.Bokeh(figure, margin=0) for figure in figures.values()]
+    readouts.css_classes = [*readouts.css_classes, "readouts"]
+    for component in (steps, readouts):
+        component.param.update(stylesheets=_STYLESHEETS, margin=0)
+    page = pn.Column(
+        steps,
+        _side(lesson, guide, controls),
+        pn.Column(*plots, readouts, css_classes=["plots", tab], stylesheets=_STYLESHEETS),
+        _html(_formulas(tab), "formulas"),
+        css_classes=["tab"],
+        stylesheets=_STYLESHEETS,
+        sizing_mode="stretch_both",
+    )
+    return page
 
 
-def _html(text: str, role: str) -> pn.pane.HTML:
-    return pn.pane.HTML(text, css_classes=[role], stylesheets=_STYLESHEETS, margin=0)
+def take_step(lesson: Lesson, change: int) -> None:
+    """Go to the next or the previous step of the whole lesson, which ends on the Fit tab."""
+    order = [(tab, number) for tab, guide in GUIDES.items() for number in range(len(guide.steps))]
+    if lesson.tab not in GUIDES:
+        return
+    index = order.index((lesson.tab, min(lesson.step, len(GUIDES[lesson.tab].steps) - 1))) + change
+    if index == len(order):
+        lesson.open("fit")
+    elif index >= 0:
+        tab, number = order[index]
+        lesson.open(tab, **Lesson.defaults() | GUIDES[tab].steps[number].view | {"step": number})
+
+
+def _step_text(tab: str, number: int) -> dict[str, object]:
+    steps = GUIDES[tab].steps
+    number = min(number, len(steps) - 1)
+    return {name: getattr(steps[number], name) for name in ("title", "text", "question", "answer")} | {
+        "count": f"{number} of {len(steps) - 1}" if number else f"{len(steps) - 1} steps",
+        "back": number > 0 or tab != next(iter(GUIDES)),
+    }
+
+
+def _whole_lesson() -> pmui.Dialog:
+    text = pn.pane.Markdown(handout.lesson(), styles={"font-size": "15px"}, disable_anchors=True)
+    return pmui.Dialog(
+        text, title="The whole lesson", width_option="md", show_close_button=True, close_on_click=True
+    )
+
+
+@cache
+def _formulas(tab: str) -> str:
+    return f"<div>{''.join(map(typeset, GUIDES[tab].formulas))}</div>"
 
 
 def _side(lesson: Lesson, guide: Guide, controls: list[Viewable]) -> pn.Column:
-    chip = {
-        "variant": "outlined",
-        "margin": (0, 3),
-        "sx": {"minWidth": "38px", "px": 1, "py": 0.4, "fontSize": "13px", "bgcolor": "white"},
-    }
-    figures = [_setter(lesson, label, settings, **chip) for label, settings in guide.figures.items()]
-    reset = _setter(lesson, "Reset", Lesson.defaults(), **chip)
-    link: dict = {"justifyContent": "flex-start", "textAlign": "left", "lineHeight": 1.3, "fontSize": "13px"}
-    link["&::before"] = {"content": '"›"', "alignSelf": "start", "mr": 1, "fontWeight": 700}
-    prompts = [
-        _setter(lesson, label, settings, variant="text", sizing_mode="stretch_width", margin=(0, 9), sx=link)
-        for label, settings in guide.prompts.items()
-    ]
+    presets = guide.presets | {"Reset": Lesson.defaults()}
+    buttons = [_preset_button(lesson, label, settings) for label, settings in presets.items()]
     for control in controls:
         control.param.update(stylesheets=_STYLESHEETS, sizing_mode="stretch_width", margin=(4, 14))
     return pn.Column(
         *controls,
-        _html("The paper’s figures", "heading"),
-        pn.Row(*figures, pn.HSpacer(), reset, margin=(0, 11), sizing_mode="stretch_width"),
-        _html("Try this", "heading"),
-        *prompts,
+        _html(guide.presets_title, "heading"),
+        pn.Row(*buttons[:-1], pn.HSpacer(), buttons[-1], margin=(0, 11), sizing_mode="stretch_width"),
         css_classes=["side"],
         stylesheets=_STYLESHEETS,
     )
 
 
-def frame(
-    name: str,
-    lesson: Lesson,
-    guide: Guide,
-    controls: list[Viewable],
-    figures: Mapping[str, plotting.figure],
-    readings: Readings,
-) -> pn.Column:
-    """`layout.css` has a grid called `name`, with an area for each of `figures`."""
-    for area, figure in figures.items():
-        figure.update(styles={"grid-area": area}, frame_align=False)
-    plots = [pn.pane.Bokeh(figure, margin=0) for figure in figures.values()]
-    readings.param.update(css_classes=["readings"], stylesheets=_STYLESHEETS, margin=0)
-    formulas = "".join(map(typeset, guide.formulas))
-    return pn.Column(
-        _html(guide.text, "words"),
-        _side(lesson, guide, controls),
-        pn.Column(*plots, readings, css_classes=["plots", name], stylesheets=_STYLESHEETS),
-        _html(f"<div>{formulas}</div>", "formulas"),
-        css_classes=["tab"],
-        stylesheets=_STYLESHEETS,
-        sizing_mode="stretch_both",
+def _preset_button(lesson: Lesson, label: str, settings: Settings) -> pmui.Button:
+    def apply(_: object) -> None:
+        # Unless the preset names a step, the last one's sentence would no longer describe the view.
+        in_one_message(lambda: lesson.open(lesson.tab, **{"step": 0} | settings))
+
+    return pmui.Button(
+        label=label, on_click=apply, size="small", variant="outlined", margin=(0, 3), sx=_PRESET_STYLE
     )
+
+
+def _html(text: str, role: str) -> pn.pane.HTML:
+    return pn.pane.HTML(text, css_classes=[role], stylesheets=_STYLESHEETS, margin=0)

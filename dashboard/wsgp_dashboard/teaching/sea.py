@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsgp_core.angles import compass
+from wsgp_dashboard.teaching.innovation import MEAN_ABS, weights
 
 EXTENT = 10.0
 SIDE = np.linspace(0, EXTENT, 14)
@@ -17,7 +18,7 @@ _DISTANCES = np.hypot(*(np.subtract.outer(along, along) for along in SITES.value
 
 
 @lru_cache(maxsize=8)
-def _root(psi: float) -> NDArray[np.floating]:
+def _cholesky(psi: float) -> NDArray[np.floating]:
     return np.linalg.cholesky(np.exp(-psi * _DISTANCES))
 
 
@@ -26,5 +27,6 @@ def directions(
 ) -> NDArray[np.float64]:
     """Compass degrees at `SITES`."""
     noise = np.random.default_rng(seed).standard_normal((2, len(_DISTANCES)))
-    x, w = _root(psi_x) @ noise[0], _root(psi_w) @ noise[1]
-    return compass(mu + np.sqrt(sigma2 / (1 + skew**2)) * (skew * (np.abs(x) - np.sqrt(2 / np.pi)) + w))
+    x, w = _cholesky(psi_x) @ noise[0], _cholesky(psi_w) @ noise[1]
+    a, b = weights(sigma2, skew)
+    return compass(mu + a * (np.abs(x) - MEAN_ABS) + b * w)

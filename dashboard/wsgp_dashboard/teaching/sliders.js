@@ -13,22 +13,32 @@ export function render({model, el}) {
     waiting = true
   }
 
-  const rows = model.specs.map(({name, label, angle, ...range}) => {
+  const rows = model.specs.map(({name, label, digits, unit, ...range}) => {
     const input = element("input", {type: "range", ...range})
     const shown = element("b", {ariaHidden: true})
     const row = element("label")
     row.append(element("span", {textContent: label}), shown, input)
     el.append(row)
+    const hide = () => { row.style.display = model.hidden.includes(name) ? "none" : "" }
+    model.on("hidden", hide)
+    hide()
 
     function show(value) {
-      const degrees = angle ? ` (${Math.round(value * 180 / Math.PI)}°)` : ""
-      shown.textContent = input.ariaValueText = value.toFixed(2).replace("-", "−") + degrees
+      const suffix = {radians: ` (${Math.round(value * 180 / Math.PI)}°)`, degrees: "°"}[unit] ?? ""
+      shown.textContent = input.ariaValueText = value.toFixed(digits).replace("-", "−") + suffix
       input.value = value
     }
-    input.addEventListener("input", () => {
+    function moved() {
       show(input.valueAsNumber)
       unsent[name] = input.valueAsNumber
       send()
+    }
+    input.addEventListener("input", moved)
+    // From `widgets.drag_sliders`. The input keeps the value within its range, and on its steps.
+    window.addEventListener("move-sliders", ({detail}) => {
+      if (!Number.isFinite(detail[name])) return
+      input.value = detail[name]
+      moved()
     })
     return () => show(model.values[name])
   })

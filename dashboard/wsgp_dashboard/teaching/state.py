@@ -7,6 +7,13 @@ from typing import Any
 import param
 
 from wsgp_core.angles import TURN
+from wsgp_dashboard.teaching.autoregression import HORIZON, STEPS
+
+
+def _direction(site: int, degrees: int) -> param.Integer:
+    return param.Integer(
+        degrees, bounds=(0, 360), step=1, label=f"θ{'₁₂₃₄₅'[site - 1]}, direction at site {site}"
+    )
 
 
 class Lesson(param.Parameterized):
@@ -22,11 +29,45 @@ class Lesson(param.Parameterized):
     psi_w = param.Number(0.2, bounds=(0.02, 2), step=0.02, label="ψw, decay of W")
     given = param.Number(4.0, bounds=(0, TURN), step=0.01, label="θ₁, seen at site 1")
 
+    # A real buoy's spread is often below the range of σ², so the Distribution tab has a second slider.
+    narrow = param.Selector(default=False, objects=[False, True])
+    narrow_sigma2 = param.Number(0.1, bounds=(0.005, 0.4), step=0.005, label="σ², narrow scale")
+
+    gamma = param.Number(0.95, bounds=(-0.98, 0.98), step=0.01, label="γ, memory")
+    origin = param.Integer(60, bounds=(0, STEPS - HORIZON), step=1, label="t₀, start of the forecast")
+
+    site1 = _direction(1, 150)
+    site2 = _direction(2, 140)
+    site3 = _direction(3, 165)
+    site4 = _direction(4, 260)
+    site5 = _direction(5, 225)
+    at = param.Number(1.0, bounds=(0, 8), step=0.1, label="s₀, chosen point")
+    psi = param.Number(0.2, bounds=(0.05, 1), step=0.05, label="ψ, decay of X and W")
+    loop = param.Selector(default=False, objects=[False, True])  # Whether site 5 is site 1 again.
+
     sample = param.Selector(default=False, objects=[False, True])  # Whether the rose of a sample shows.
-    seed = param.Integer(0, bounds=(0, 10**9), doc="Of the sample and of the simulated field.")
+    seed = param.Integer(0, bounds=(0, 10**9), doc="Of the sample, the simulated field and the path.")
     figure = param.Selector(default=0, objects=[0, 3, 4], doc="The paper's figure whose curves show, or 0.")
 
+    step = param.Integer(0, bounds=(0, 99), doc="Of the open tab's lesson. Step 0 is its introduction.")
+
     tab = param.String(doc="The open tab. The others wait to redraw until they are opened.")
+
+    def __init__(self, **values: Any) -> None:
+        super().__init__(**values)
+        self._steps_left: dict[str, int] = {}
+
+    def open(self, tab: str, **settings: float) -> None:
+        """Go to a tab, at the step where it was left, and change any `settings`, within their sliders."""
+        self._steps_left[self.tab or tab] = self.step
+        values = {name: checked(name, value) for name, value in settings.items()}
+        self.param.update({"tab": tab, "step": self._steps_left.get(tab, 0)} | values)
+
+    def open_distribution(self, mu: float, sigma2: float, skew: float) -> None:
+        """Go to the Distribution tab, as near to these parameters as its sliders reach."""
+        narrow = sigma2 < self.param.sigma2.bounds[0]
+        scale = {"narrow_sigma2" if narrow else "sigma2": round(sigma2, 3)}
+        self.open("distribution", step=0, mu=round(mu, 3), skew=round(skew, 2), narrow=narrow, **scale)
 
     @classmethod
     def settings(cls) -> list[str]:

@@ -1,14 +1,26 @@
-"""Two small components for what changes during a drag, where the stock ones fall behind the hand."""
+"""Small components for what changes during a drag or a lesson, where the stock ones are slow or heavy."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import panel as pn
 import param
+from bokeh import plotting
+from bokeh.models import CustomJS
 from panel.custom import JSComponent
 
 from wsgp_core.angles import TURN
 from wsgp_dashboard.teaching.state import Lesson, checked
+
+_DRAG_SCRIPT = """
+const plot = cb_obj.origin
+if (cb_obj.event_name !== "pan") {
+  const reach = (plot.x_range.end - plot.x_range.start) / 30
+  plot._dragged = handles.find(([_, x]) => Math.abs(x - cb_obj.x) < reach)?.[0]
+}
+const detail = plot._dragged ? {[plot._dragged]: cb_obj.y} : {[along]: cb_obj.x}
+window.dispatchEvent(new CustomEvent("move-sliders", {detail}))
+"""
 
 
 def in_one_message(change: Callable[[], object]) -> None:
@@ -25,6 +37,7 @@ class Sliders(JSComponent):
 
     specs = param.List()
     values = param.Dict()
+    hidden = param.List(doc="The names of those that are out of use for now.")
 
     _esm = "sliders.js"
 
@@ -57,11 +70,40 @@ def _spec(setting: param.Number) -> dict[str, Any]:
         "min": low,
         "max": high,
         "step": setting.step,
-        "angle": high == TURN,
+        "digits": 0 if setting.step == 1 else 3 if setting.step < 0.01 else 2,
+        "unit": {TURN: "radians", 360: "degrees"}.get(high, ""),
     }
 
 
-class Readings(JSComponent):
+def drag_sliders(plot: plotting.figure, along: str, handles: Mapping[str, float] | None = None) -> None:
+    """Let a click or a drag on a plot move the slider `along` to its x.
+
+    `handles` gives the x of other sliders' marks. A drag that starts beside one moves that slider to its y.
+    The browser does this by itself, so a drag has no more backlog than the sliders have.
+    """
+    script = CustomJS(args={"along": along, "handles": list((handles or {}).items())}, code=_DRAG_SCRIPT)
+    for event in ("tap", "panstart", "pan"):
+        plot.js_on_event(event, script)
+
+
+class Steps(JSComponent):
+    """One step of the lesson, between "Back" and "Next": a sentence, and a question with a hidden answer."""
+
+    step = param.Dict(
+        doc="Its `title`, `text`, `question`, `answer`, `count`, and whether there is a way `back`."
+    )
+
+    _esm = "steps.js"
+
+    def __init__(self, on_press: Callable[[str], None], **options: Any) -> None:
+        super().__init__(**options)
+        self._on_press = on_press
+
+    def _handle_msg(self, button: str) -> None:
+        in_one_message(lambda: self._on_press(button))
+
+
+class Readouts(JSComponent):
     """Numbers as tiles of (name, value, note). A pane of HTML would lay out the page anew at every change."""
 
     rows = param.List()

@@ -7,9 +7,8 @@ import pytest
 from matplotlib.path import Path
 from numpy.testing import assert_allclose
 from wsgp_dashboard.teaching import sea
-from wsgp_dashboard.teaching.plots.correlation import arrows
+from wsgp_dashboard.teaching.plots.common import MAX_DENSITY, THETA, arrows
 from wsgp_dashboard.teaching.plots.distribution import TURN_COLOURS, DistributionPlots
-from wsgp_dashboard.teaching.plots.parts import THETA, TOP
 from wsgp_dashboard.teaching.plots.two_sites import CELLS, CONTOUR_SHARES, TwoSitesPlots, contours
 from wsgp_dashboard.teaching.state import Lesson
 
@@ -28,7 +27,14 @@ def test_the_turns_add_up_to_a_density_inside_its_frame_at_the_sliders_ends():
         density = plots.curves.data["skew"]
         # The turns that are not drawn hold less than a pixel.
         assert_allclose(sum(plots.turns.data[f"turn {k}"] for k in TURN_COLOURS), density, atol=1e-3)
-        assert density.max() < TOP
+        assert density.max() < MAX_DENSITY
+
+
+def test_a_narrow_density_stays_inside_its_frame():
+    plots = DistributionPlots()
+    for sigma2 in np.geomspace(*Lesson.param.narrow_sigma2.bounds, 12):
+        plots.show(3, 1, 10, sample=False, seed=0, narrow=True, narrow_sigma2=sigma2)
+        assert 0.45 < plots.curves.data["skew"].max() / plots.figures["circle"].y_range.end < 1
 
 
 def test_the_wrapped_normal_has_the_same_mean_and_concentration():
@@ -88,12 +94,13 @@ def test_the_sea_deforms_smoothly_until_a_new_one_is_drawn():
 
 
 def test_waves_from_the_west_point_east():
-    stroke = arrows(np.full(sea.SITES["x"].size, 270.0))
+    stroke = arrows(sea.SITES, np.full(sea.SITES["x"].size, 270.0), half_length=0.3)
     tail, tip = (np.array([stroke["x"][i], stroke["y"][i]]) for i in (0, 1))
     assert np.arctan2(*(tip - tail)) == pytest.approx(TURN / 4)
 
 
-def test_the_teaching_tabs_do_not_load_numba():
+@pytest.mark.slow
+def test_the_teaching_tabs_load_neither_numba_nor_holoviews():
     script = """
 import sys
 from wsgp_dashboard import app
@@ -101,7 +108,9 @@ from wsgp_dashboard.teaching import state, tabs
 app.create_app()
 tabs.two_sites_tab(state.Lesson(tab="two-sites"))
 tabs.correlation_tab(state.Lesson(tab="correlation"))
-print(sorted({"numba", "wsgp_core.distributions"} & set(sys.modules)))
+tabs.time_tab(state.Lesson(tab="time"))
+tabs.kriging_tab(state.Lesson(tab="kriging"))
+print(sorted({"numba", "holoviews", "wsgp_core.distributions"} & set(sys.modules)))
 """
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert output.strip() == "['wsgp_core.distributions']"

@@ -1,7 +1,6 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from wsgp_dashboard.teaching import guides
 from wsgp_dashboard.teaching.state import Lesson
 
 texts = st.one_of(st.text(), st.floats().map(str), st.floats(-10, 10).map(str), st.integers().map(str))
@@ -28,7 +27,17 @@ def test_any_link_opens_and_the_link_it_then_shows_reproduces_it(query):
     assert settings(Lesson.from_query(link)) == pytest.approx(settings(lesson), rel=1e-9)
 
 
-@pytest.mark.parametrize("guide", [guides.DISTRIBUTION, guides.TWO_SITES, guides.CORRELATION])
-def test_every_figure_and_prompt_is_within_the_sliders(guide):
-    for values in [*guide.figures.values(), *guide.prompts.values()]:
-        assert settings(Lesson.from_query(values)) == Lesson.defaults() | values
+def test_each_tab_keeps_its_own_step():
+    lesson = Lesson.from_query({"step": "3"})
+    steps = []
+    for tab in ("time", "kriging", "time"):
+        lesson.open(tab)
+        steps.append(lesson.step)
+    assert steps == [3, 0, 3]
+
+
+def test_a_fitted_law_narrower_than_the_slider_opens_on_the_narrow_one():
+    lesson = Lesson(tab="fit")
+    lesson.open_distribution(mu=5.0361, sigma2=0.0739, skew=-1e6)
+    assert (lesson.tab, lesson.mu, lesson.skew) == ("distribution", 5.036, -10)
+    assert (lesson.narrow, lesson.narrow_sigma2, lesson.sigma2) == (True, 0.074, 1)

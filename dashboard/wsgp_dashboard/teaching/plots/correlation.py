@@ -9,23 +9,28 @@ from numpy.typing import ArrayLike, NDArray
 
 import wsgp_core as wsgp
 from wsgp_dashboard import theme
-from wsgp_dashboard.compass import compass_xy
 from wsgp_dashboard.teaching import sea
-from wsgp_dashboard.teaching.guides import PAPER_CURVES
-from wsgp_dashboard.teaching.plots import parts
-from wsgp_dashboard.teaching.plots.parts import Reading
+from wsgp_dashboard.teaching.plots import common
+from wsgp_dashboard.teaching.plots.common import Readout
 from wsgp_dashboard.teaching.sea import EXTENT, SIDE, SITES
 
 DISTANCE = EXTENT * np.linspace(0, 1, 61) ** 2  # Closer together where the curves fall fastest.
 RHO = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 61))
 
-# An arrow as one stroke, in (along, across): the shaft, then one barb, back to the tip, and the other barb.
-_ARROW = 0.32 * np.array([[-1, 1, 0.3, 1, 0.3], [0, 0, 0.4, 0, -0.4]])
 _STYLES = {
     "inline": {"color": theme.MUTED, "line_width": 2, "line_dash": [6, 4]},
     "circular": {"color": theme.SKEW, "line_width": 3},
 }
 _PAPER_COLOURS = ["#1d7d6c", "#8a63c7", "#94720d", theme.ACCENT]
+# Each of the paper's curves also has a letter, set on it at its own index of `DISTANCE`.
+_PAPER_LETTERS = {"a": 17, "b": 21, "c": 25, "d": 29}
+
+# The paper's figures 3 and 4 have four curves each, as label: (λ, ψx, ψw).
+_SKEW_OF_FIGURE_3 = 0.95 / np.sqrt(1 - 0.95**2)  # It gives δ = λ/√(1 + λ²) = 0.95.
+PAPER_CURVES = {
+    3: {f"ψx {x}, ψw {w}": (_SKEW_OF_FIGURE_3, x, w) for x in (0.5, 0.2) for w in (0.5, 0.2)},
+    4: {f"λ = {skew:g}": (skew, 0.5, 0.2) for skew in (0.0, 1.5, 3.0, 10.0)},
+}
 
 
 def correlations(sigma2: float, skew: float, rho_x: ArrayLike, rho_w: ArrayLike) -> dict[str, NDArray]:
@@ -48,32 +53,27 @@ def _paper_curves(figure: int) -> dict[str, list]:
     lines = [by_distance(1.0, *settings) for settings in curves.values()]
     columns = {name: [line[name] for line in lines] for name in ("at", *_STYLES)}
     key: dict[str, list] = {
-        "label": list(curves),
+        "label": [f"{letter}: {label}" for letter, label in zip(_PAPER_LETTERS, curves, strict=False)],
+        "letter": list(_PAPER_LETTERS),
+        "letter at": [DISTANCE[i] for i in _PAPER_LETTERS.values()],
+        "letter height": [
+            line["circular"][i] for line, i in zip(lines, _PAPER_LETTERS.values(), strict=False)
+        ],
         "colour": _PAPER_COLOURS,
         "height": [0.78, 0.68, 0.58, 0.48],
     }
     return columns | {name: column[: len(curves)] for name, column in key.items()}
 
 
-def arrows(degrees: NDArray[np.float64]) -> dict[str, NDArray]:
-    """One line, broken by NaN, of arrows at `SITES` that point where waves from these directions go."""
-    ahead = compass_xy(np.radians(degrees + 180)[:, None])
-    along, across = np.pad(_ARROW, ((0, 0), (0, 1)), constant_values=np.nan)
-    return {
-        "x": (SITES["x"][:, None] + along * ahead["x"] + across * ahead["y"]).ravel(),
-        "y": (SITES["y"][:, None] + along * ahead["y"] - across * ahead["x"]).ravel(),
-    }
-
-
 class CorrelationPlots:
     def __init__(self) -> None:
         self.curves = {
-            name: parts.source(f"by {name}", "at", *_STYLES) for name in ("distance", "rho_x", "rho_w")
+            name: common.source(f"by {name}", "at", *_STYLES) for name in ("distance", "rho_x", "rho_w")
         }
-        self.point = parts.source("point", "rho_x", "rho_w", *_STYLES)
-        self.paper = parts.source("paper", "at", "label", "colour", "height", *_STYLES)
-        self.field = parts.source("field", "image")
-        self.arrows = parts.source("arrows", "x", "y")
+        self.point = common.source("point", "rho_x", "rho_w", *_STYLES)
+        self.paper = common.source("paper", *_paper_curves(0))
+        self.field = common.source("field", "image")
+        self.arrows = common.source("arrows", "x", "y")
         self.figures = {
             "distance": self._distance(),
             "field": self._field(),
@@ -92,7 +92,7 @@ class CorrelationPlots:
         rho_w: float,
         seed: int,
         figure: int,
-    ) -> list[Reading]:
+    ) -> list[Readout]:
         self.curves["distance"].data = by_distance(sigma2, skew, psi_x, psi_w)
         self.curves["rho_x"].data = {"at": RHO, **correlations(sigma2, skew, RHO, rho_w)}
         self.curves["rho_w"].data = {"at": RHO, **correlations(sigma2, skew, rho_x, RHO)}
@@ -102,9 +102,9 @@ class CorrelationPlots:
 
         degrees = sea.directions(mu, sigma2, skew, psi_x, psi_w, seed)
         self.field.data = {"image": [degrees.reshape(SIDE.size, -1)]}
-        self.arrows.data = arrows(degrees)
+        self.arrows.data = common.arrows(SITES, degrees, half_length=0.32)
         return [
-            (f"{name.capitalize()} correlation", parts.signed_text(value[0]), "at the marked ρx and ρw")
+            (f"{name.capitalize()} correlation", common.signed_text(value[0]), "at the marked ρx and ρw")
             for name, value in here.items()
         ]
 
@@ -125,6 +125,8 @@ class CorrelationPlots:
         items = self._lines(plot, "distance")
         plot.multi_line("at", "inline", line_dash=[6, 4], **paper)
         plot.multi_line("at", "circular", **paper)
+        letters = {"anchor": "center", "background_fill_color": "white", **theme.text(13, "colour")}
+        plot.text("letter at", "letter height", "letter", source=self.paper, **letters)
         plot.text(
             0.98 * EXTENT, "height", "label", source=self.paper, anchor="right", **theme.text(14, "colour")
         )

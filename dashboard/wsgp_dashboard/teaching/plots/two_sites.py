@@ -13,20 +13,20 @@ import wsgp_core as wsgp
 from wsgp_core.angles import TURN, wrap
 from wsgp_dashboard import theme
 from wsgp_dashboard.compass import compass_figure, compass_xy
-from wsgp_dashboard.teaching.plots import parts
-from wsgp_dashboard.teaching.plots.parts import THETA, TOP, Reading
+from wsgp_dashboard.teaching.plots import common
+from wsgp_dashboard.teaching.plots.common import MAX_DENSITY, THETA, Readout
 
 CELLS = (np.arange(128) + 0.5) * TURN / 128
 CONTOUR_SHARES = (0.95, 0.8, 0.5)
 
 # Below this marginal density, the conditional would be a ratio of rounding errors.
-_RAREST = 1e-7
+_LEAST_MARGINAL = 1e-7
 # The frame of the conditional density. It steps out only for the sharpest, which it would otherwise cut off.
-_SLICE_TOP = 2.0
+_MAX_CONDITIONAL = 2.0
 
 # Equal borders line the marginals up with the square.
-_ACROSS: dict[str, Any] = {"min_border_left": 80, "min_border_right": 18}
-_UP: dict[str, Any] = {"min_border_bottom": 54, "min_border_top": 8}
+_SIDE_BORDERS: dict[str, Any] = {"min_border_left": 80, "min_border_right": 18}
+_END_BORDERS: dict[str, Any] = {"min_border_bottom": 54, "min_border_top": 8}
 _MARGINAL = {"color": theme.SKEW, "alpha": 0.2}
 
 
@@ -42,13 +42,13 @@ def contours(density: NDArray[np.float64]) -> dict[str, list]:
 
 class TwoSitesPlots:
     def __init__(self) -> None:
-        self.joint = parts.source("joint", "image")
-        self.contours = parts.source("contours", "xs", "ys", "width")
-        self.curves = parts.source("slice", "theta", "marginal", "conditional")
+        self.joint = common.source("joint", "image")
+        self.contours = common.source("contours", "xs", "ys", "width")
+        self.curves = common.source("slice", "theta", "marginal", "conditional")
         self.outlines = {
-            name: parts.source(f"{name} outline", "x", "y") for name in ("marginal", "conditional")
+            name: common.source(f"{name} outline", "x", "y") for name in ("marginal", "conditional")
         }
-        self.given = parts.source("given", "theta")
+        self.given = common.source("given", "theta")
         self.figures = {
             "first": self._first(),
             "joint": self._joint(),
@@ -58,7 +58,7 @@ class TwoSitesPlots:
 
     def show(
         self, mu: float, sigma2: float, skew: float, rho_x: float, rho_w: float, given: float
-    ) -> list[Reading]:
+    ) -> list[Readout]:
         law = wsgp.BivariateWrappedSkewNormal(mu, sigma2, skew, rho_x, rho_w)
         density = law.pdf(CELLS, CELLS[:, None])
         self.joint.data = {"image": [density.astype(np.float32)]}
@@ -66,25 +66,25 @@ class TwoSitesPlots:
         self.given.data = {"theta": [given]}
 
         site = law.marginals[0]
-        chance = site.pdf(given)
-        if chance > _RAREST:
-            conditional = law.pdf(given, THETA) / chance
+        marginal = site.pdf(given)
+        if marginal > _LEAST_MARGINAL:
+            conditional = law.pdf(given, THETA) / marginal
             resultant = np.trapezoid(conditional * np.exp(1j * THETA), THETA)
-            mean = parts.direction_text(float(wrap(np.angle(resultant))))
+            mean = common.direction_text(float(wrap(np.angle(resultant))))
             note = f"concentration {site.concentration():.2f} → {abs(resultant):.2f}"
         else:
             conditional, mean, note = np.full_like(THETA, np.nan), "none", "this θ₁ all but never occurs"
         self.curves.data = {"theta": THETA, "marginal": site.pdf(THETA), "conditional": conditional}
-        top = _SLICE_TOP * max(1, np.ceil(np.nan_to_num(conditional).max() / _SLICE_TOP))
+        top = _MAX_CONDITIONAL * max(1, np.ceil(np.nan_to_num(conditional).max() / _MAX_CONDITIONAL))
         self.figures["second"].x_range.end = top
         for name, outline in self.outlines.items():
             outline.data = compass_xy(THETA, np.sqrt(self.curves.data[name] / top))
         inline = wsgp.inline_correlation(skew, rho_x, rho_w)
         circular = wsgp.circular_correlation(sigma2, skew, rho_x, rho_w)
         return [
-            ("Inline correlation", parts.signed_text(float(inline)), "before wrapping"),
-            ("Circular correlation", parts.signed_text(float(circular)), "after wrapping"),
-            (f"Mean of θ₂, given θ₁ = {parts.direction_text(given)}", mean, note),
+            ("Inline correlation", common.signed_text(float(inline)), "before wrapping"),
+            ("Circular correlation", common.signed_text(float(circular)), "after wrapping"),
+            (f"Mean of θ₂, given θ₁ = {common.direction_text(given)}", mean, note),
         ]
 
     def _joint(self) -> plotting.figure:
@@ -94,10 +94,10 @@ class TwoSitesPlots:
             x_axis_label="θ₁, direction at site 1",
             y_axis_label="θ₂, direction at site 2",
             name="square",
-            **_ACROSS,
-            **_UP,
+            **_SIDE_BORDERS,
+            **_END_BORDERS,
         )
-        parts.mark_directions(plot.axis)
+        common.mark_directions(plot.axis)
         plot.grid.visible = False
         plot.outline_line_color = theme.MUTED
         shades = LinearColorMapper(interp_palette(["#ffffff", "#a9cdf2", "#5a9be0", theme.SKEW], 256), low=0)
@@ -109,7 +109,9 @@ class TwoSitesPlots:
         return plot
 
     def _first(self) -> plotting.figure:
-        plot = theme.figure("Joint density and marginals", x_range=(0, TURN), y_range=(0, TOP), **_ACROSS)
+        plot = theme.figure(
+            "Joint density and marginals", x_range=(0, TURN), y_range=(0, MAX_DENSITY), **_SIDE_BORDERS
+        )
         plot.min_border_bottom = 0
         plot.axis.visible = plot.grid.visible = False
         plot.varea("theta", 0, "marginal", source=self.curves, **_MARGINAL)
@@ -118,7 +120,9 @@ class TwoSitesPlots:
         return plot
 
     def _second(self) -> plotting.figure:
-        plot = theme.figure(x_range=(0, _SLICE_TOP), y_range=(0, TURN), x_axis_label="density of θ₂", **_UP)
+        plot = theme.figure(
+            x_range=(0, _MAX_CONDITIONAL), y_range=(0, TURN), x_axis_label="density of θ₂", **_END_BORDERS
+        )
         plot.yaxis.visible = plot.ygrid.visible = False
         plot.xaxis.ticker.update(min_interval=1, desired_num_ticks=3)
         area = plot.harea(0, "marginal", "theta", source=self.curves, **_MARGINAL)
