@@ -42,14 +42,13 @@ def difference(first: pd.DataFrame, second: pd.DataFrame, loss: str = "crps") ->
     """Compare two methods' rows of `Validation.errors`, on the values that both predicted.
 
     The standard error is cluster-robust. Values count as dependent within a spatial block and within a period
-    (two-way clustering; Cameron, Gelbach and Miller 2011). Splits share these clusters, since they reuse one
+    (two-way clustering). Splits share these clusters, since they reuse one
     sea: repeating them cannot shrink the error towards zero. It is never less than the scatter between the
     splits implies.
     """
-    keys = (
-        rows["split"].to_numpy(np.int64) << 32 | rows["case"].to_numpy(np.int64) for rows in (first, second)
+    _, in_first, in_second = np.intersect1d(
+        _keys(first), _keys(second), assume_unique=True, return_indices=True
     )
-    _, in_first, in_second = np.intersect1d(*keys, assume_unique=True, return_indices=True)
     a, b = first[loss].to_numpy(float)[in_first], second[loss].to_numpy(float)[in_second]
     if loss == "error":
         a, b = np.abs(a), np.abs(b)
@@ -75,3 +74,8 @@ def difference(first: pd.DataFrame, second: pd.DataFrame, loss: str = "crps") ->
     return kind(
         float(a.mean()), float(b.mean()), float(np.sqrt(variance) / len(a)) if freedom else np.nan, freedom
     )
+
+
+def _keys(rows: pd.DataFrame) -> NDArray[np.int64]:
+    """One number for each held-out value, from its split and its case."""
+    return rows["split"].to_numpy(np.int64) << 32 | rows["case"].to_numpy(np.int64)

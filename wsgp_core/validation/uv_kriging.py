@@ -22,6 +22,7 @@ NUGGETS = (1e-6, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 1.0)  # from a model's smooth
 LENGTHS = 12  # candidates, from the sites' spacing to twice the region's extent
 PATCH = 300  # More sites than this are kriged patch by patch, since the cost grows as their cube.
 NEIGHBOURS = 32  # of each target in a patch
+SCATTER_NEIGHBOURS = 4  # the corners of a target's cell, if the sites were a grid
 
 # The tuning looks at no more than this, which keeps it to about a second. The sites are summed over the
 # patches and the patterns of gaps, and a tiny set counts as 50 for its overhead.
@@ -41,22 +42,25 @@ class Covariance(NamedTuple):
         return flat.reshape(distances.shape)
 
 
-def krige(
-    points: Floats, vectors: Vectors, targets: Floats, covariance: Covariance
-) -> tuple[Vectors, Floats]:
-    """The kriged vectors and their standard deviations on (time, target), from vectors on (time, point)."""
-    kriged, sd = (
-        np.full((len(vectors), len(targets)), np.nan, complex),
-        np.full((len(vectors), len(targets)), np.nan),
-    )
+class Kriged(NamedTuple):
+    """Kriged directions in radians, with two signs of how far off each may be."""
+
+    direction: Floats
+    sd: Floats  # the kriging standard deviation, which depends only on where the sites are
+    scatter: Floats  # the mean chord from the direction to those of the nearest sites
+
+
+def krige(points: Floats, vectors: Vectors, targets: Floats, covariance: Covariance) -> Kriged:
+    """Krige at the targets, on (time, target), from unit vectors on (time, point)."""
+    direction, sd, scatter = np.full((3, len(vectors), len(targets)), np.nan)
     for times, seen in patterns_of_gaps(vectors):
+        nearest = seen[KDTree(points[seen]).query(targets, range(1, min(NEIGHBOURS, len(seen)) + 1))[1]]
         for patch in spatial_blocks(targets, math.ceil(len(seen) / PATCH)):
-            near = seen
-            if len(seen) > PATCH:
-                near = seen[np.unique(KDTree(points[seen]).query(targets[patch], NEIGHBOURS)[1])]
-            weights, sd[np.ix_(times, patch)] = kriging_weights(points[near], targets[patch], covariance)
-            kriged[np.ix_(times, patch)] = vectors[np.ix_(times, near)] @ weights
-    return kriged, sd
+            near, cells = np.unique(nearest[patch]) if len(seen) > PATCH else seen, np.ix_(times, patch)
+            weights, sd[cells] = kriging_weights(points[near], targets[patch], covariance)
+            direction[cells] = np.angle(vectors[np.ix_(times, near)] @ weights)
+        scatter[times] = _scatter(direction[times], vectors[times], nearest)
+    return Kriged(direction, sd, scatter)
 
 
 def kriging_weights(points: Floats, targets: Floats, covariance: Covariance) -> tuple[Floats, Floats]:
@@ -90,16 +94,17 @@ def tune(points: Floats, vectors: Vectors) -> Covariance:
     return candidates[best]._replace(nugget=NUGGETS[nugget])
 
 
-def leave_one_out(
-    points: Floats, vectors: Vectors, covariance: Covariance
-) -> tuple[Vectors, Vectors, Floats]:
-    """Flat arrays of training vectors, their predictions from the other sites, and the sd of each."""
-    parts = [np.empty((3, 0), complex)]
+def leave_one_out(points: Floats, vectors: Vectors, covariance: Covariance) -> tuple[Floats, Kriged]:
+    """Flat arrays of training directions, and of their predictions from the other sites."""
+    parts = [np.empty((4, 0))]
     for distances, values in _tuning_sets(points, vectors):
         predicted, sd = next(left_out(covariance.at(distances), values, (covariance.nugget,)))
-        parts.append(np.reshape(np.broadcast_arrays(values, predicted, sd[:, None]), (3, -1)))
-    values, predicted, deviations = np.concatenate(parts, axis=1)
-    return values, predicted, deviations.real
+        np.fill_diagonal(distances, np.inf)
+        direction = np.angle(predicted.T)
+        scatter = _scatter(direction, values.T, distances.argsort(axis=1)[:, :-1])
+        parts.append(np.reshape(np.broadcast_arrays(np.angle(values.T), direction, sd, scatter), (4, -1)))
+    truth, *kriged = np.concatenate(parts, axis=1)
+    return truth, Kriged(*kriged)
 
 
 def left_out(
@@ -107,8 +112,7 @@ def left_out(
 ) -> Iterator[tuple[Vectors, Floats]]:
     """For each nugget, every site's prediction from the others, and its sd. One decomposition serves all.
 
-    With Q the precision and P = Q − Q11ᵀQ / 1ᵀQ1, site i's residual is (Py)ᵢ / Pᵢᵢ, and its variance 1 / Pᵢᵢ
-    (Dubrule 1983, Cross validation of kriging in a unique neighborhood).
+    With Q the precision and P = Q − Q11ᵀQ / 1ᵀQ1, site i's residual is (Py)ᵢ / Pᵢᵢ, and its variance 1 / Pᵢᵢ.
     """
     spectrum, basis = np.linalg.eigh(correlation)
     parts = np.ascontiguousarray(values).view(float)  # cosines and sines side by side, for real products
@@ -129,6 +133,13 @@ def patterns_of_gaps(values: NDArray) -> Iterator[tuple[Indices, Indices]]:
         groups.setdefault(seen[time].tobytes(), []).append(time)
     for times in groups.values():
         yield np.array(times), np.flatnonzero(seen[times[0]])
+
+
+def _scatter(direction: Floats, vectors: Vectors, nearest: Indices) -> Floats:
+    """On (time, target). Each row of `nearest` lists a target's neighbours, from the nearest."""
+    return np.abs(vectors[:, nearest[:, :SCATTER_NEIGHBOURS]] - np.exp(1j * direction)[..., None]).mean(
+        axis=-1
+    )
 
 
 def _tuning_sets(points: Floats, vectors: Vectors) -> Iterator[tuple[Floats, Vectors]]:
