@@ -13,6 +13,8 @@ from .terminal import progress_bar, show_description, show_table, show_text
 
 Output = Annotated[Path, Parameter(alias="-o")]
 ModelName: TypeAlias = Literal[tuple(wsgp.MODELS)]  # type: ignore[valid-type]
+MODEL_GROUPS = {"both": ("skew", "gaussian"), "all": tuple(wsgp.MODELS)}
+ModelNames: TypeAlias = Literal[(*wsgp.MODELS, *MODEL_GROUPS)]  # type: ignore[valid-type]
 
 app = App(
     name="wsgp",
@@ -160,7 +162,7 @@ def validate(
     train: int | None = None,
     blocks: bool = False,
     steps: int | None = None,
-    model: Literal["skew", "gaussian", "both"] = "both",
+    model: ModelNames = "all",
     workers: int | None = None,
     scheduler: str | None = None,
     reading: Reading | None = None,
@@ -182,7 +184,7 @@ def validate(
         train: Sites to train on. By default 200, or half of a small file.
         blocks: Hold out whole blocks of the region, not random sites.
         steps: Final times to hold out. By default 10, or a quarter of a short series.
-        model: Which to fit.
+        model: Which to fit. both is the skew model and the Gaussian.
         workers: Local processes. By default one for each core.
         scheduler: The address of a Dask scheduler to run the splits on.
     """
@@ -198,7 +200,7 @@ def validate(
             train=train,
             blocks=blocks,
             steps=steps,
-            models=("skew", "gaussian") if model == "both" else (model,),
+            models=MODEL_GROUPS.get(model, (model,)),
             executor=scheduler,
             workers=workers,
             progress=progress,
