@@ -24,7 +24,12 @@ _PAGE_STYLE = {
     "& .title": {"fontSize": "20px", "fontWeight": 700, "marginRight": "8px"},
 }
 _MENU_STYLE = {
-    "& .MuiTab-root": {"color": "#c5d3e2", "fontSize": "15px", "minWidth": 0, "padding": "0 min(16px, 2vw)"},
+    "& .MuiTab-root": {
+        "color": "#c5d3e2",
+        "fontSize": "min(15px, 2.9vw)",
+        "minWidth": 0,
+        "padding": "0 min(16px, 1.1vw)",
+    },
     "& .MuiTab-root.Mui-selected": {"color": "white"},
     "& .MuiTab-root.Mui-focusVisible": {"outline": "2px solid white", "outlineOffset": "-4px"},
     "& .MuiTabs-indicator": {"backgroundColor": "#5fa8f5", "height": "4px"},

@@ -32,6 +32,7 @@ _MARK_LINES: tuple[dict, dict] = ({"line_color": theme.INK, "line_dash": [2, 3]}
 def _turn_labels(pieces: NDArray, top: float) -> dict[str, list]:
     """Name each stacked piece where it is thickest, so that colour is not all that tells them apart."""
     shown = np.flatnonzero(pieces.max(axis=1) > _THINNEST_LABELLED * top)
+    shown = shown if shown.size > 1 else shown[:0]
     at = pieces.argmax(axis=1)[shown]
     middles = np.cumsum(pieces, axis=0) - pieces / 2
     return {
