@@ -30,6 +30,8 @@ def fit(
     chains: int = 2,
     draws: int | None = None,
     warmup: int | None = None,
+    coast: bool = True,
+    height: bool = True,
     seed: int = 0,
     progress: Callable[[Progress], object] | bool | None = None,
     stop: Event | None = None,
@@ -44,7 +46,8 @@ def fit(
         `direction(time, site)` in compass degrees, coming from, with `lon` and `lat` or `x` and `y`, as
         `read` and `simulate` give it. Missing values and uneven times are fine.
     model : str
-        "skew" for the wrapped skew Gaussian process, or "gaussian" for the same with λ = 0.
+        "skew" for the wrapped skew Gaussian process, "gaussian" for the same with λ = 0, or "local" for
+        the model that draws real seas from the nearest sites, their heights and the coast.
     first_step : str
         "free" gives the first step of a series its own scale κ. "paper" has κ = 1.
     correlation : str
@@ -59,6 +62,10 @@ def fit(
         The draws of each chain. By default they run until they agree, or until a budget is spent.
     warmup : int, optional
         The iterations before the draws, in which the proposals adapt. By default 120.
+    coast : bool
+        Whether the local model uses the coastline. With `x` and `y` there is none.
+    height : bool
+        Whether the local model weights each site by its `height`, or else by its `speed`.
     seed : int
         The same seed gives the same result, whatever the number of threads.
     progress : callable or bool, optional

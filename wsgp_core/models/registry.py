@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _TABLE = {
     "skew": ("skew", "wsgp_core.models.wrapped.model:SkewModel"),
     "gaussian": ("Gaussian", "wsgp_core.models.wrapped.model:WrappedModel"),
+    "local": ("local", "wsgp_core.models.local.model:LocalModel"),
 }
 
 MODELS = MappingProxyType({name: label for name, (label, _) in _TABLE.items()})

@@ -1,0 +1,158 @@
+"""Forecasts: the last direction, turned by the site's momentum and pulled towards its neighbours."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsgp_core.angles import signed
+from wsgp_core.distributions.mixture import ScaleMixture
+from wsgp_core.models.local.estimation import Estimate, minimise_error
+from wsgp_core.models.local.neighbourhoods import CALM
+from wsgp_core.models.local.network import NEARNESS_FLOOR, Network
+from wsgp_core.models.local.parameters import FORECAST_SPREAD, Table, Values, values_of
+from wsgp_core.models.local.spread import fit_spread, logs, spread_about
+
+HISTORY = 16  # the steps of a site's past that a forecast reads
+LEADS = np.array([1, 2, 3, 4, 6, 9])  # that are fitted. Longer ones follow the same curves.
+
+_NEIGHBOURS = 12
+_ORIGINS = 1500  # pairs of a site and a step, from which forecasts are tried for a fit
+_SPREAD_CASES = 4000
+_RECENT = 0.6  # In the means that tell how lively a site is, each step has this share of the next one's weight.
+_RISING = 0.05  # A height counts as rising or falling once it changes by about this share in a step.
+
+
+class Backtest(NamedTuple):
+    """Forecasts within the data. Arrays are by case."""
+
+    site: NDArray[np.intp]
+    origin: NDArray[np.intp]
+    lead: NDArray[np.intp]
+    law: ScaleMixture
+
+
+class Origins:
+    """What is known when some forecasts are made, each at a target and a step.
+
+    `history` is on (lag, origin), with the latest direction first, and NaN for a gap or another series.
+    """
+
+    def __init__(self, network: Network, targets: NDArray, step: NDArray, history: NDArray) -> None:
+        self.last = history[0]
+        known = np.isfinite(history)
+        self._known = known.astype(np.float32)
+        self._past = np.where(known, np.sin(history - self.last), 0).astype(np.float32)
+        turns = signed(history[:-1] - history[1:])
+        changes = turns[:-1] - turns[1:]
+        self._turn, self._change = np.nan_to_num([turns[0], changes[0]]).astype(np.float32)
+
+        ranked = network.nearest(targets, _NEIGHBOURS + 1)[1].T
+        sites = np.where(network.site_at(targets) >= 0, ranked[1:], ranked[:-1])
+        offsets = network.offsets(targets, np.arange(len(targets)), sites)
+        theirs = recent(network, network.angles, sites, step, 3)
+        their_turns = signed(theirs[:-1] - theirs[1:])
+        nearness = np.isfinite(theirs[0]) / (np.abs(offsets) ** 2 + NEARNESS_FLOOR)
+        self._nearness = (nearness / (nearness.sum(axis=0) + 1e-20)).astype(np.float32)
+        self._upwave = (np.cos(np.arctan2(offsets.real, offsets.imag) - self.last) - 1).astype(np.float32)
+        apart = signed(theirs[0] - self.last)
+        near = np.nan_to_num([their_turns[0], their_turns[0] - their_turns[1], np.sin(apart)])
+        self._near_turn, self._near_change, self._near_sine = near.astype(np.float32)
+
+        self._rising = np.zeros(len(step), np.float32)
+        if network.magnitude is not None:
+            now, before = recent(network, network.magnitude, ranked[0], step, 2)
+            self._rising[:] = np.nan_to_num(np.tanh((now - before) / (_RISING * np.fmax(now, before) + 1e-20)))
+
+        # Where one of these cannot be measured, the one before it stands in.
+        fading = _RECENT ** np.arange(HISTORY)[:, None]
+        self._sizes = [_mean_size(turns, fading[:-1], _UNKNOWN_TURN)]
+        for angles, weights in [(changes, fading[:-2]), (their_turns[0], nearness),
+                                (their_turns[0] - their_turns[1], nearness), (apart, nearness)]:  # fmt: skip
+            self._sizes.append(_mean_size(angles, weights, self._sizes[-1]))
+
+    def turn(self, values: Values, leads: NDArray) -> NDArray:
+        """The expected turn from the last direction, on (lead, origin)."""
+
+        def limited(angles: NDArray, name: str) -> NDArray:
+            return values[name] * np.tanh(angles / values[name])
+
+        momentum = (values["momentum"] + values.get("growth", 0) * self._rising) * limited(self._turn, "swing_limit")
+        momentum += values["acceleration"] * limited(self._change, "acceleration_limit")
+        memory = np.float32(values["past_memory"]) ** np.arange(HISTORY, dtype=np.float32)
+        pull = values["past_pull"] * (memory @ self._past) / (memory @ self._known)
+        if "upwave_focus" in values:
+            upwave = self._nearness * np.exp(values["upwave_focus"] * self._upwave)
+            upwave /= upwave.sum(axis=0) + np.float32(1e-20)
+            weights = values["near_momentum"] * self._nearness + values["upwave_momentum"] * upwave
+            changes = values["upwave_acceleration"] * limited(self._near_change, "acceleration_limit")
+            momentum += (weights * limited(self._near_turn, "swing_limit") + upwave * changes).sum(axis=0)
+            weights = values["near_pull"] * self._nearness + values["upwave_pull"] * upwave
+            pull += (weights * self._near_sine).sum(axis=0)
+        lasting = (np.cumsum(values[name] ** np.arange(leads.max()))[leads - 1] for name in ("momentum_memory", "pull_memory"))
+        return np.outer(next(lasting), momentum) + np.outer(next(lasting), pull)
+
+    def features(self, leads: NDArray) -> NDArray:
+        """Those of `parameters.FORECAST_SPREAD`, on (feature, lead, origin)."""
+        return np.array(np.broadcast_arrays(np.log(leads)[:, None], *logs(*self._sizes)))
+
+    def law(self, values: Values, leads: NDArray) -> ScaleMixture:
+        """The forecast, on (lead, origin)."""
+        return spread_about(self.last + self.turn(values, leads), self.features(leads), FORECAST_SPREAD, values)
+
+
+_UNKNOWN_TURN = 0.3
+
+
+def recent(network: Network, values: NDArray, sites: NDArray, step: NDArray, lags: int) -> NDArray:
+    """The sites' values at a step and before it, on (lag, ...). Those from before the series began are NaN."""
+    first = np.maximum.accumulate(np.where(network.starts, np.arange(len(network.starts)), 0))[step]
+    return np.array([np.where(step - lag >= first, values[sites, (step - lag).clip(0)], np.nan) for lag in range(lags)])
+
+
+def fit_forecast(network: Network, table: Table, rng: np.random.Generator) -> tuple[Estimate, Estimate]:
+    """The turn and its spread, from forecasts within the data."""
+    _, step, origins, turned = _trials(network, rng)
+    known = np.isfinite(turned)
+    lead, origin = np.nonzero(known)
+    # Forecasts that start within a few steps of each other see the same weather.
+    clusters, observed = step[origin] // _CLUSTER_STEPS, turned[known]
+    worth = len(step) * WORTH
+    centre = minimise_error(table, lambda values: origins.turn(values, LEADS)[known] - observed, lead, clusters, worth)
+    errors = signed(observed - origins.turn(values_of(table, centre.scores), LEADS)[known])
+    some = rng.permutation(len(errors))[:_SPREAD_CASES]
+    features = origins.features(LEADS)[:, known][:, some]
+    return centre, fit_spread(FORECAST_SPREAD, errors[some], features, clusters[some], worth)
+
+WORTH = 0.5
+HALF = 0.5
+_CLUSTER_STEPS = 3
+
+
+def backtest(network: Network, values: Values, rng: np.random.Generator) -> Backtest:
+    """Forecasts from a sample of the data's own steps, for which the outcome is known."""
+    site, step, origins, turned = _trials(network, rng)
+    law, known = origins.law(values, LEADS), np.isfinite(turned)
+    lead, origin = np.nonzero(known)
+    law = law._replace(mu=np.asarray(law.mu)[known], scale=np.asarray(law.scale)[known])
+    return Backtest(site[origin], step[origin], LEADS[lead], law)
+
+
+def _trials(network: Network, rng: np.random.Generator) -> tuple[NDArray, NDArray, Origins, NDArray]:
+    """Sites and steps with a value then and a step before, and the turns that followed on (lead, origin)."""
+    seen, starts = network.seen, network.starts
+    steps, series = len(starts), starts.cumsum()
+    able = np.flatnonzero(seen[:, 1:-1] & seen[:, :-2] & ~starts[1:-1] & ~starts[2:])
+    site, step = np.divmod(np.sort(rng.choice(able, min(_ORIGINS, len(able)), replace=False)), max(steps - 2, 1))
+    step += 1
+    later = np.minimum(step + LEADS[:, None], steps - 1)
+    linked = (step + LEADS[:, None] < steps) & (series[later] == series[step])
+    turned = np.where(linked, signed(network.angles[site, later] - network.angles[site, step]), np.nan)
+    history = recent(network, network.angles, site, step, HISTORY)
+    return site, step, Origins(network, network.points[site], step, history), turned
+
+
+def _mean_size(angles: NDArray, weights: NDArray, otherwise: NDArray | float) -> NDArray:
+    """The weighted mean of the known angles' sizes, along the first axis."""
+    total = (weights * np.isfinite(angles)).sum(axis=0)
+    return np.where(total > 0, np.nansum(weights * np.abs(angles), axis=0) / (total + 1e-300), otherwise)

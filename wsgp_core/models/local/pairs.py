@@ -1,0 +1,155 @@
+"""The kernels that visit every pair of a case's neighbours.
+
+Arrays are on (neighbour, case), and most inner loops run over cases, so that the processor does several
+at once. `kriging` and `coast_terms` take the target as one more row, after its neighbours.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsgp_core.jit import kernel
+
+# The variance of the unknown mean, over the smooth field's. 1,000 predicts no differently.
+MEAN_VARIANCE = 10.0
+
+_BATCH = 64  # cases, whose matrices then fit in the processor's cache
+_FARTHEST = 30.0  # ranges. The correlation is below 10⁻¹⁰ there.
+_CLOSED = 1e-3  # added to the openness, so that a site with no open bearing has no turn
+
+
+@kernel
+def add_pair_sums(
+    x: NDArray, y: NDArray, cos: NDArray, sin: NDArray, nearness: NDArray, floor: float,
+    agreement: NDArray, moments: NDArray,
+) -> None:  # fmt: skip
+    """Add up, over pairs of neighbours, what their agreement and the local front are made from.
+
+    `agreement[0]` gains w cos(θⱼ − θₖ), and `agreement[1]` gains w = 1 / (h² + floor)². With s the slope
+    |e^{iθⱼ} − e^{iθₖ}| / h, and c + id = e^{2iφ} for the pair's bearing φ, `moments` gains
+    1, c, d, cc, cd, s, sc and sd, each times both neighbours' nearness. An absent one has nearness 0.
+    """
+    sums = np.zeros((10, _BATCH))
+    for start in range(0, x.shape[1], _BATCH):
+        first, size = np.uint64(start), np.uint64(min(_BATCH, x.shape[1] - start))
+        for j in range(len(x)):
+            for k in range(j):
+                for lane in range(size):
+                    i = first + lane
+                    east, north = x[j, i] - x[k, i], y[j, i] - y[k, i]
+                    squared = east * east + north * north + 1e-12
+                    chord2 = (cos[j, i] - cos[k, i]) ** 2 + (sin[j, i] - sin[k, i]) ** 2
+                    weight, slope = nearness[j, i] * nearness[k, i], np.sqrt(chord2 / squared)
+                    c, d = (east * east - north * north) / squared, 2 * east * north / squared
+                    w = (weight > 0) / (squared + floor) ** 2
+                    sums[0, lane], sums[1, lane], sums[2, lane] = weight, weight * c, weight * d
+                    sums[3, lane], sums[4, lane] = weight * c * c, weight * c * d
+                    sums[5, lane] = weight * slope
+                    sums[6, lane], sums[7, lane] = weight * slope * c, weight * slope * d
+                    sums[8, lane], sums[9, lane] = w * (1 - chord2 / 2), w
+                for row in range(8):
+                    for lane in range(size):
+                        moments[row, first + lane] += sums[row, lane]
+                for row in range(2):
+                    for lane in range(size):
+                        agreement[row, j, first + lane] += sums[8 + row, lane]
+                    for lane in range(size):
+                        agreement[row, k, first + lane] += sums[8 + row, lane]
+
+
+@kernel
+def coast_terms(
+    fetch: NDArray, target_fetch: NDArray, sites: NDArray, target: NDArray, half_fetch: float,
+    fan: NDArray, sine: NDArray, unlikeness: NDArray, turns: NDArray,
+) -> None:  # fmt: skip
+    """Fill `unlikeness`, on (pair, case), and `turns`, from the openness o = F / (F + `half_fetch`).
+
+    A pair's unlikeness is the mean over bearings of (o − o′)². A site's turn is Σ fan · o · sine / Σ fan · o,
+    where `fan` and `sine` are on (case, bearing).
+    """
+    count, bearings = len(sites), fetch.shape[1]
+    openness = np.zeros((count + 1, bearings), np.float32)
+    for case in range(len(target)):
+        same = case > 0 and target[case] == target[case - 1]
+        for j in range(count):
+            same = same and sites[j, case] == sites[j, case - 1]
+        pair = 0
+        for j in range(count + 1):
+            if not same:
+                row = fetch[sites[j, case]] if j < count else target_fetch[target[case]]
+                for b in range(bearings):
+                    openness[j, b] = row[b] / (row[b] + np.float32(half_fetch))
+            for k in range(j):
+                total = np.float32(0)
+                for b in range(0 if same else bearings):
+                    total += (openness[j, b] - openness[k, b]) * (openness[j, b] - openness[k, b])
+                unlikeness[pair, case] = unlikeness[pair, case - 1] if same else total / bearings
+                pair += 1
+            sideways, ahead = np.float32(0), np.float32(0)
+            for b in range(bearings):
+                sideways += fan[case, b] * openness[j, b] * sine[case, b]
+                ahead += fan[case, b] * (openness[j, b] + np.float32(_CLOSED))
+            turns[j, case] = sideways / ahead
+
+
+@kernel
+def kriging(
+    x: NDArray, y: NDArray, unlikeness: NDArray, coast_weight: float, smoothness: float, rough_share: float,
+    nuggets: NDArray, values: NDArray, weights: NDArray, sd: NDArray, innovations: NDArray,
+) -> None:  # fmt: skip
+    """Fill the kriging `weights` and `sd`, and the `innovations` of `values`, which has two real fields.
+
+    Positions are in ranges. An innovation is a neighbour's standardised error when it is kriged from those
+    before it. One Cholesky factor gives all three, with the target and then the values as its last rows.
+    """
+    count = len(weights)
+    factor, total = np.zeros((count + 3, count + 1, _BATCH)), np.zeros(_BATCH)
+    for start in range(0, x.shape[1], _BATCH):
+        first, size = np.uint64(start), np.uint64(min(_BATCH, x.shape[1] - start))
+        pair = 0
+        for j in range(count + 3):
+            for k in range(j + 1 if j <= count else count):
+                if j > count:
+                    for lane in range(size):
+                        total[lane] = values[j - count - 1, k, first + lane]
+                elif k == j:
+                    for lane in range(size):
+                        total[lane] = 1 + rough_share + MEAN_VARIANCE + nuggets[j, first + lane]
+                else:
+                    for lane in range(size):
+                        i = first + lane
+                        squared = (x[j, i] - x[k, i]) ** 2 + (y[j, i] - y[k, i]) ** 2
+                        h = min(np.sqrt(squared + coast_weight * unlikeness[pair, i]), _FARTHEST)
+                        # exp(−h) as the 64th power of a series, since a call of exp takes one lane at a time.
+                        u = -h / 64
+                        decay = 1 + u * (1 + u / 2 * (1 + u / 3 * (1 + u / 4 * (1 + u / 5 * (1 + u / 6)))))
+                        for _ in range(6):
+                            decay *= decay
+                        total[lane] = decay * (1 + rough_share + h + smoothness * h * h / 3) + MEAN_VARIANCE
+                    pair += 1
+                for earlier in range(k):
+                    for lane in range(size):
+                        total[lane] -= factor[j, earlier, lane] * factor[k, earlier, lane]
+                # The diagonal is kept as its reciprocal.
+                if k == j:
+                    for lane in range(size):
+                        total[lane] = 1 / np.sqrt(max(total[lane], 1e-12))
+                else:
+                    for lane in range(size):
+                        total[lane] *= factor[k, k, lane]
+                for lane in range(size):
+                    factor[j, k, lane] = total[lane]
+        for j in range(count - 1, -1, -1):
+            for lane in range(size):
+                total[lane] = factor[count, j, lane]
+            for later in range(j + 1, count):
+                for lane in range(size):
+                    total[lane] -= factor[later, j, lane] * factor[count, later, lane]
+            for lane in range(size):
+                factor[count, j, lane] = total[lane] * factor[j, j, lane]
+            for lane in range(size):
+                weights[j, first + lane] = factor[count, j, lane]
+            for part in range(2):
+                for lane in range(size):
+                    innovations[part, j, first + lane] = factor[count + 1 + part, j, lane]
+        for lane in range(size):
+            sd[first + lane] = 1 / factor[count, count, lane]

@@ -1,0 +1,172 @@
+"""The local model's parameters, each declared once with its prior and its meaning."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit, logit
+
+from wsgp_core.distributions.parameters import MEAN_ABS
+
+Values = dict[str, float]
+
+
+class Link(NamedTuple):
+    """A scale on which a parameter is unbounded, and its prior is normal."""
+
+    to_free: Callable[..., NDArray]
+    to_value: Callable[..., NDArray]
+
+
+def _skew_from_free(free: NDArray) -> NDArray:
+    """λ from the inverse tanh of the skewness. In λ itself the likelihood is flat at 0, whatever the data."""
+    r = np.cbrt(2 * _MOST_SKEWNESS * np.tanh(free) / (4 - np.pi))
+    delta = r / np.hypot(1, r) / MEAN_ABS
+    return delta / np.sqrt(1 - delta**2)
+
+
+_MOST_SKEWNESS = 0.99  # A skew normal's cannot pass 0.9953.
+_MOST_TAIL = 1.5  # Rounded data have many errors of exactly 0, which would drive the tail up without end.
+
+LINEAR = Link(np.asarray, np.asarray)
+LOG = Link(np.log, np.exp)
+LOGIT = Link(logit, expit)
+TAIL = Link(lambda tail: logit(tail / _MOST_TAIL), lambda free: _MOST_TAIL * expit(free))
+SKEWNESS = Link(np.zeros_like, _skew_from_free)  # for priors that are centred on λ = 0
+
+
+class Parameter(NamedTuple):
+    """A prior, by its median and its standard deviation on the link's scale."""
+
+    median: float
+    sd: float
+    link: Link
+    meaning: str  # {length} stands for the value times the sites' spacing
+    needs: str = ""  # "coast", "height" or "neighbours": without that, the parameter is left out
+    off: float | None = None  # the value that switches its part of the model off
+
+
+Table = dict[str, Parameter]
+
+CENTRE: Table = {
+    "range": Parameter(2.5, 1, LOG, "The length over which directions stay alike, in spacings: {length}"),
+    "smoothness": Parameter(0.25, 1.5, LOGIT, "From 0 for a Matérn 3/2 field to 1 for a smoother Matérn 5/2"),
+    "rough_share": Parameter(0.01, 2, LOG, "The variance of a rough, exponential field, over the smooth one's"),
+    "nugget": Parameter(1e-3, 4, LOG, "The variance of each site's own noise, over the smooth field's"),
+    "stretch_north": Parameter(0, 0.15, LINEAR, "Above 0, likeness reaches further north than east"),
+    "stretch_northwest": Parameter(0, 0.15, LINEAR, "Above 0, it reaches further north-west than north-east"),
+    "steering": Parameter(0.5, 0.5, LINEAR, "How much further it reaches along a front than across", off=0),
+    "agreement": Parameter(0.7, 0.7, LINEAR, "How much less a site counts if it differs from the rest", off=0),
+    "median_pull": Parameter(0.6, 0.4, LINEAR, "How far the centre moves towards the majority of sites", off=0),
+    "height_power": Parameter(
+        0.6, 0.4, LINEAR, "A site counts by its height, or speed, to this power", "height", off=0
+    ),
+    "coast_weight": Parameter(
+        3, 1.5, LOG, "How much the coast matters: the squared spacings from full shelter to open sea", "coast", 0
+    ),
+    "half_fetch": Parameter(
+        0.7, 1, LOG, "The fetch at which a bearing is half open, in spacings: {length}", "coast"
+    ),
+    "coast_turn": Parameter(0.6, 0.5, LINEAR, "How far waves bend to come from the open side", "coast", off=0),
+    "coast_focus": Parameter(2.5, 0.5, LOG, "How narrow the fan of bearings is that bends them", "coast"),
+}  # fmt: skip
+
+GAPS: Table = {
+    "gap_memory": Parameter(0.8, 2, LOGIT, "How much of a site's departure from its neighbours lasts a step"),
+    "gap_share": Parameter(0.9, 2, LOGIT, "The share of that departure which is not passing noise"),
+}
+
+FORECAST: Table = {
+    "momentum": Parameter(0, 0.5, LINEAR, "The share of a site's last turn that goes on"),
+    "acceleration": Parameter(0, 0.5, LINEAR, "The same for the change in its rate of turning"),
+    "growth": Parameter(0, 0.2, LINEAR, "Further momentum while the height rises", "height"),
+    "near_momentum": Parameter(0, 0.5, LINEAR, "The share of its neighbours' last turn", "neighbours"),
+    "upwave_momentum": Parameter(0, 0.5, LINEAR, "The same for those upwave", "neighbours"),
+    "upwave_acceleration": Parameter(0, 0.5, LINEAR, "The same for the change in their rate", "neighbours"),
+    "momentum_memory": Parameter(0.75, 1, LOGIT, "The share of such a turn that lasts one more step"),
+    "swing_limit": Parameter(0.25, 0.5, LOG, "The most that a turn counts for, in radians a step"),
+    "acceleration_limit": Parameter(0.04, 0.5, LOG, "The most that a change of rate counts for"),
+    "near_pull": Parameter(0, 0.1, LINEAR, "The pull towards the neighbours, in a step", "neighbours"),
+    "upwave_pull": Parameter(0, 0.1, LINEAR, "The pull towards those upwave", "neighbours"),
+    "upwave_focus": Parameter(2, 0.5, LOG, "How narrow the fan of upwave bearings is", "neighbours"),
+    "past_pull": Parameter(0, 0.3, LINEAR, "The pull back to the site's own recent mean"),
+    "past_memory": Parameter(0.7, 1, LOGIT, "The weight in that mean of each step, over the next one's"),
+    "pull_memory": Parameter(0.6, 1, LOGIT, "The share of a pull that lasts one more step"),
+}
+
+
+def _spread(prefix: str, size: float, slopes: dict[str, tuple[float, str]]) -> Table:
+    """A regression of the log of an error's size on the logs of some features, and the error's shape."""
+    table = {"size": Parameter(size, 1, LOG, "The error's size in radians, where each feature below is 1")}
+    for name, (slope, feature) in slopes.items():
+        table[name] = Parameter(slope, 0.3, LINEAR, f"The error grows as this power of {feature}")
+    table["tail"] = Parameter(0.5, 0.7, TAIL, "τ, the weight of the error's tails: 0 for a skew normal's")
+    table["skew"] = Parameter(0, 0.3, SKEWNESS, "λ: above 0, the error has a longer clockwise tail")
+    return {f"{prefix}_{name}": parameter for name, parameter in table.items()}
+
+
+SPREAD = _spread(
+    "spread",
+    1.0,
+    {
+        "kriging": (0.7, "the kriging standard deviation"),
+        "roughness": (0.4, "the neighbours' own errors"),
+        "scatter": (0.3, "the neighbours' scatter"),
+        "usual_roughness": (0.2, "the neighbours' errors over all times"),
+        "usual_scatter": (0, "their scatter over all times"),
+        "distance": (0, "1 + the distance to the nearest site, in spacings"),
+        "shelter": (0, "exp(the share of bearings that the coast closes)"),
+        "height": (0, "the height nearby, over its usual value"),
+    },
+)
+
+GAP_SPREAD = _spread(
+    "gap",
+    1.0,
+    {
+        "kriging": (0.3, "the error of the neighbours' guess"),
+        "change": (0.7, "the usual change in a step of the site's departure"),
+        "length": (0.5, "the steps to the site's nearest values"),
+    },
+)
+
+FORECAST_SPREAD = _spread(
+    "forecast",
+    1.0,
+    {
+        "lead": (0.8, "the steps ahead"),
+        "turning": (0.4, "the site's recent turns"),
+        "unsteadiness": (0.2, "the recent changes in its rate of turning"),
+        "near_turning": (0.1, "its neighbours' last turns"),
+        "near_unsteadiness": (0.1, "the last changes in their rates"),
+        "scatter": (0.1, "its neighbours' scatter about it"),
+    },
+)
+
+# By the part of the model that they belong to. Each part is estimated after those before it.
+TABLES = {
+    "centre": CENTRE,
+    "spread": SPREAD,
+    "gaps": GAPS,
+    "gap spread": GAP_SPREAD,
+    "forecast": FORECAST,
+    "forecast spread": FORECAST_SPREAD,
+}
+PARAMETERS = {name: parameter for table in TABLES.values() for name, parameter in table.items()}
+
+
+def usable(table: Table, available: set[str]) -> Table:
+    """The parameters whose needs the data meet."""
+    return {name: row for name, row in table.items() if not row.needs or row.needs in available}
+
+
+def value_of(name: str, score: NDArray | float) -> NDArray:
+    """A parameter's value, from its score: the prior standard deviations from the prior's median."""
+    median, sd, link, *_ = PARAMETERS[name]
+    return link.to_value(link.to_free(float(median)) + sd * score)
+
+
+def values_of(table: Table, scores: NDArray) -> Values:
+    """The values of a table's parameters, from their scores."""
+    return {name: float(value_of(name, score)) for name, score in zip(table, scores, strict=True)}

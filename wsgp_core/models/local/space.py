@@ -1,0 +1,99 @@
+"""Kriging: its fit to the sites' leave-one-out errors, and its predictions."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsgp_core.angles import signed
+from wsgp_core.distributions.mixture import ScaleMixture
+from wsgp_core.models.local.estimation import Estimate, minimise_error
+from wsgp_core.models.local.neighbourhoods import Neighbourhoods
+from wsgp_core.models.local.network import Network
+from wsgp_core.models.local.parameters import SPREAD, Table, Values
+from wsgp_core.models.local.spread import fit_spread, spread_about
+from wsgp_core.models.local.threads import in_parallel
+
+_CASES = 2400  # left out for a fit. 6,000 predicted no better.
+_MOST_STEPS_OF_FEW = 8  # A large file gives this many steps of as many sites as make up the cases.
+_BLOCK = 3000  # cases that a thread predicts at once
+_LARGEST_HOLE = 24  # sites, and at most a third of them all
+
+
+class Cases(NamedTuple):
+    """Observed values that are left out in turn. `target` counts within `sites`."""
+
+    sites: NDArray[np.intp]
+    target: NDArray[np.intp]
+    step: NDArray[np.intp]
+
+    @property
+    def worth(self) -> float:
+        """How many independent errors they count as. A site's errors are much alike from step to step."""
+        return float(np.sqrt(np.bincount(self.target)).sum() / 2)
+
+
+def choose_cases(network: Network, rng: np.random.Generator) -> Cases:
+    """Random sites, each at steps that are spread over its values, at which two others report."""
+    shared = network.seen.sum(axis=0) > 2
+    able = np.flatnonzero(network.seen[:, shared].any(axis=1))
+    most = _CASES // int(np.clip(network.seen[:, shared].sum() / max(len(able), 1), 1, _MOST_STEPS_OF_FEW))
+    sites = np.sort(rng.choice(able, min(most, len(able)), replace=False))
+    values = network.seen[sites] & shared
+    # Systematic sampling: a case is taken whenever a running count of the site's values passes a whole number.
+    rate = np.minimum(-(-_CASES // max(len(sites), 1)) / values.sum(axis=1, keepdims=True), 1)
+    passed = np.floor(values.cumsum(axis=1) * rate + rng.random((len(sites), 1)))
+    target, step = np.nonzero(np.diff(passed, axis=1, prepend=0))
+    return Cases(sites, np.ascontiguousarray(target), np.ascontiguousarray(step))
+
+
+def fit_centre(network: Network, table: Table, cases: Cases) -> Estimate:
+    """The parameters that best predict each case from the other sites."""
+    if not cases.step.size:
+        return Estimate.from_prior(table)
+    near, observed = _left_out(network, cases, np.ones_like(cases.sites))
+    return minimise_error(
+        table, lambda values: near.centre(values) - observed, cases.target, cases.target, cases.worth, "nugget"
+    )
+
+
+def fit_kriging_spread(network: Network, values: Values, cases: Cases, rng: np.random.Generator) -> Estimate:
+    """The spread of the errors when a site is left out, and when a patch of sites around it is too.
+
+    The patches teach how the error grows further from the data than the sites are from each other.
+    """
+    if not cases.step.size:
+        return Estimate.from_prior(SPREAD)
+    largest = min(_LARGEST_HOLE, len(network.points) // 3)
+    holes = np.rint(max(largest, 1) ** rng.random(len(cases.sites))).astype(np.intp)
+
+    def errors_and_features(skip: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+        near, observed = _left_out(network, cases, skip)
+        (centre, features), kept = near.predict(values), near.count > 1
+        return signed(observed - centre)[kept], features[:, kept], cases.target[kept]
+
+    parts = in_parallel(errors_and_features, [np.ones_like(holes), holes])
+    errors, features, clusters = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
+    return fit_spread(SPREAD, errors, features, clusters, 2 * cases.worth)
+
+
+def krige(network: Network, values: Values, targets: NDArray, steps: NDArray, skip: int = 0) -> ScaleMixture:
+    """The law on (target, step), without the `skip` nearest sites. It is NaN where no other site reports."""
+
+    def block(points: NDArray) -> tuple[NDArray, NDArray]:
+        target, step = np.repeat(np.arange(len(points)), len(steps)), np.tile(steps, len(points))
+        near = Neighbourhoods(network, points, np.full(len(points), skip), target, step)
+        centre, features = near.predict(values)
+        scale = spread_about(centre, features, SPREAD, values).scale
+        return np.where(near.count > 0, [centre, scale], np.nan).reshape(2, len(points), len(steps))
+
+    size = max(1, _BLOCK // len(steps))
+    centre, scale = np.hstack(in_parallel(block, [targets[k : k + size] for k in range(0, len(targets), size)]))
+    # No left-out site can tell how wrong a guess is from further off than the region is wide.
+    beyond = network.nearest(targets, 1)[0] / max(network.extent, network.spacing) - 0.5
+    return ScaleMixture(centre, np.hypot(scale, beyond.clip(0)), values["spread_skew"], values["spread_tail"])
+
+
+def _left_out(network: Network, cases: Cases, skip: NDArray) -> tuple[Neighbourhoods, NDArray]:
+    near = Neighbourhoods(network, network.points[cases.sites], skip, cases.target, cases.step)
+    return near, network.angles[cases.sites[cases.target], cases.step]
