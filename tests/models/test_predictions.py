@@ -7,7 +7,6 @@ from scipy.spatial.distance import cdist
 import wsgp_core as wsgp
 from wsgp_core.angles import signed
 from wsgp_core.models import prediction as module
-from wsgp_core.models.wrapped.vector.spread import learn
 from wsgp_core.validation.baselines import nearest_site, persistence, uv_kriging
 from wsgp_core.validation.measures import coverage
 
@@ -111,14 +110,6 @@ def test_the_check_passes_the_models_own_data_and_fails_the_gaussian_on_it(fit):
         )
 
     assert off(fit.check()) < 3.5 < off(wsgp.fit(fit.data, "gaussian", warmup=40, draws=40).check())
-
-
-def test_the_spread_learns_a_known_law():
-    rng = np.random.default_rng(0)
-    signs = rng.lognormal(-3, 1, (20_000, 1))
-    spread = learn(signs[:, 0] ** 0.5 * rng.laplace(size=20_000), signs, np.zeros(2), rng.normal(size=20_000))
-    upper = spread.around(np.zeros(1), spread.scale(np.array([[0.04]])), None).upper
-    assert upper == pytest.approx(0.2 * stats.laplace.ppf(0.95), rel=0.06)
 
 
 def test_requests_that_cannot_be_met_name_the_cause(fit, data, sea):

@@ -76,7 +76,7 @@ def fit(
         files: NetCDF, GRIB, text tables, xlsx or R data. Several are joined.
         output: The NetCDF file for the fit.
         overwrite: Replace the output if it exists.
-        model: gaussian has no skewness.
+        model: gaussian has no skewness. local draws real seas best, and can forecast one site.
         sites: Fit at most so many sites, spread over the region.
     """
     check_output(output, overwrite, (".nc",))

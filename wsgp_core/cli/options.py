@@ -78,6 +78,10 @@ class Model:
     "Draws for each chain. By default it runs until the chains agree."
     warmup: int | None = None
     "Iterations before the draws."
+    coast: Annotated[bool | None, Parameter(negative="--no-coast")] = None
+    "Whether the local model uses the coastline."
+    height: Annotated[bool | None, Parameter(negative="--no-height")] = None
+    "Whether the local model weights sites by their height, or speed."
     seed: int = 0
     "The same seed gives the same result."
 
@@ -98,7 +102,7 @@ class Prediction:
     "Where to predict: a longitude and a latitude (or x and y). Repeat it for more."
     data: list[Path] | None = None
     "Predict from all the sites of this file, at the fitted times, and not only from those fitted."
-    method: Literal["auto", "exact", "vector"] = "auto"
+    method: Literal["auto", "exact", "vector", "local"] = "auto"
     "auto takes whichever predicts the data better."
     samples: bool = False
     "Keep the predictive draws too, in a NetCDF file."

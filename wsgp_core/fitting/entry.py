@@ -152,8 +152,10 @@ def warm_up(model: str | None = None) -> None:
     >>> import wsgp_core as wsgp
     >>> wsgp.warm_up()
     """
-    data = simulate({"x": [0, 1, 0, 2, 3], "y": [0, 0, 1, 2, 1]}, steps=6)
-    for name in MODELS if model is None else [model]:
+    # The sites are off Cornwall, so that the code for the coast is compiled too.
+    data = simulate({"lon": [-6, -5.9, -6, -5.8, -5.8], "lat": [50, 50, 50.1, 50.2, 49.9]}, steps=6)
+    # The last to be listed are the quickest to compile.
+    for name in reversed(MODELS) if model is None else [model]:
         tiny = fit(data, name, chains=1, warmup=5, draws=5)
         for method in tiny.methods:
-            tiny.forecast(1, {"x": [1], "y": [1]}, method=method)
+            tiny.forecast(1, {"lon": [-5.9], "lat": [50.1]}, method=method)

@@ -20,9 +20,9 @@ class Progress(Generic[Result]):
     Attributes
     ----------
     stage : str
-        "compiling", "warm-up" or "sampling".
+        "compiling", "warm-up" or "sampling". For the local model, "compiling" or "fitting".
     done : int
-        The iterations of each chain so far.
+        The iterations of each chain so far, or the parts of the local model that are done.
     total : int
         The iterations in the budget. A default fit may end sooner, or raise it once.
     seconds_left : float or None

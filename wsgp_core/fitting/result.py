@@ -93,7 +93,8 @@ class Fit:
         pandas.DataFrame
             A row for each parameter, in radians: its `mean`, its `sd`, and its 90% interval from `lower` to
             `upper`. For chains, `r_hat` is near 1 when they agree, and `ess_bulk` and `ess_tail` are the
-            numbers of independent draws that they are worth.
+            numbers of independent draws that they are worth. The local model has no chains: its `mean` is the
+            value that it predicts with, and it adds each parameter's `part` and `meaning`.
 
         Examples
         --------
@@ -293,8 +294,9 @@ class Fit:
         sites : xarray.Dataset or mapping
             `lon` and `lat` in degrees, or `x` and `y`, as the data have: one value for each site.
         method : str
-            "exact" is the posterior predictive of the paper's models. "vector" needs no unwrapping, and so
-            suits real seas. "auto" takes whichever predicts the data's own sites better.
+            "exact" is the posterior predictive of the paper's models. "vector" is the local model, fitted to
+            the same data, and suits real seas. "auto" takes whichever predicts the data's own sites better.
+            A local fit has only its own method, "local".
         samples : bool
             Whether to add 400 draws, as `samples(sample, time, site)`. They are drawn for each site alone,
             so they are not joint fields.

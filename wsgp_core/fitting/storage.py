@@ -17,7 +17,7 @@ from wsgp_core.models.interface import Model
 from wsgp_core.models.observations import checked, observe
 from wsgp_core.models.registry import model_class
 
-FORMAT = 1
+FORMAT = 2  # 1 had only the skew and the Gaussian model, whose groups have not changed
 _MOST_BYTES = 4e9  # decoded; no fit is this large, and a file that claims to be would exhaust the memory
 
 

@@ -1,1 +1,1 @@
-"""The local model: directions from the nearest sites, their heights and the coast. See docs/local-model.md."""
+"""The local model: from the nearest sites, their heights and the coast. See docs/local-model.md."""

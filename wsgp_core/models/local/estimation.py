@@ -111,7 +111,9 @@ def minimise_error(
     def sizes(scores: NDArray) -> tuple[NDArray, NDArray]:
         """Each case's chordal error, and each stratum's mean."""
         chords = np.sqrt(4 * np.sin(errors(scores) / 2) ** 2 + rounding**2)
-        return chords, (np.bincount(strata, chords) + _POOLED_CASES * chords.mean()) / (counts + _POOLED_CASES)
+        return chords, (np.bincount(strata, chords) + _POOLED_CASES * chords.mean()) / (
+            counts + _POOLED_CASES
+        )
 
     def loss(scores: NDArray) -> float:
         return worth * float(np.average(np.log(sizes(scores)[1]), weights=counts))
@@ -119,7 +121,9 @@ def minimise_error(
     def slopes(scores: NDArray) -> Slopes:
         here, (chords, means) = errors(scores), sizes(scores)
         moved = [values_of(table, scores + step) for step in DIFFERENCE * np.eye(len(table))]
-        jacobian = np.array(in_parallel(lambda values: _short_way(errors_at(values) - here), moved)) / DIFFERENCE
+        jacobian = (
+            np.array(in_parallel(lambda values: _short_way(errors_at(values) - here), moved)) / DIFFERENCE
+        )
         by_stratum = worth * counts / strata.size / means / (counts + _POOLED_CASES)
         weights = by_stratum[strata] + by_stratum.sum() * _POOLED_CASES / strata.size
         # An absolute error has all its curvature at 0. Spread over a band, that is Powell's estimator.

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from wsgp_core.angles import signed
 from wsgp_core.distributions.mixture import ScaleMixture
 from wsgp_core.models.local.estimation import Estimate, minimise_error
-from wsgp_core.models.local.neighbourhoods import CALM
 from wsgp_core.models.local.network import NEARNESS_FLOOR, Network
 from wsgp_core.models.local.parameters import FORECAST_SPREAD, Table, Values, values_of
 from wsgp_core.models.local.spread import fit_spread, logs, spread_about
@@ -19,14 +18,16 @@ LEADS = np.array([1, 2, 3, 4, 6, 9])  # that are fitted. Longer ones follow the 
 _NEIGHBOURS = 12
 _ORIGINS = 1500  # pairs of a site and a step, from which forecasts are tried for a fit
 _SPREAD_CASES = 4000
-_RECENT = 0.6  # In the means that tell how lively a site is, each step has this share of the next one's weight.
+_RECENT = (
+    0.6  # In the means that tell how lively a site is, each step has this share of the next one's weight.
+)
 _RISING = 0.05  # A height counts as rising or falling once it changes by about this share in a step.
 
 
 class Backtest(NamedTuple):
     """Forecasts within the data. Arrays are by case."""
 
-    site: NDArray[np.intp]
+    points: NDArray[np.float64]
     origin: NDArray[np.intp]
     lead: NDArray[np.intp]
     law: ScaleMixture
@@ -62,7 +63,9 @@ class Origins:
         self._rising = np.zeros(len(step), np.float32)
         if network.magnitude is not None:
             now, before = recent(network, network.magnitude, ranked[0], step, 2)
-            self._rising[:] = np.nan_to_num(np.tanh((now - before) / (_RISING * np.fmax(now, before) + 1e-20)))
+            self._rising[:] = np.nan_to_num(
+                np.tanh((now - before) / (_RISING * np.fmax(now, before) + 1e-20))
+            )
 
         # Where one of these cannot be measured, the one before it stands in.
         fading = _RECENT ** np.arange(HISTORY)[:, None]
@@ -77,7 +80,9 @@ class Origins:
         def limited(angles: NDArray, name: str) -> NDArray:
             return values[name] * np.tanh(angles / values[name])
 
-        momentum = (values["momentum"] + values.get("growth", 0) * self._rising) * limited(self._turn, "swing_limit")
+        momentum = (values["momentum"] + values.get("growth", 0) * self._rising) * limited(
+            self._turn, "swing_limit"
+        )
         momentum += values["acceleration"] * limited(self._change, "acceleration_limit")
         memory = np.float32(values["past_memory"]) ** np.arange(HISTORY, dtype=np.float32)
         pull = values["past_pull"] * (memory @ self._past) / (memory @ self._known)
@@ -89,8 +94,11 @@ class Origins:
             momentum += (weights * limited(self._near_turn, "swing_limit") + upwave * changes).sum(axis=0)
             weights = values["near_pull"] * self._nearness + values["upwave_pull"] * upwave
             pull += (weights * self._near_sine).sum(axis=0)
-        lasting = (np.cumsum(values[name] ** np.arange(leads.max()))[leads - 1] for name in ("momentum_memory", "pull_memory"))
-        return np.outer(next(lasting), momentum) + np.outer(next(lasting), pull)
+        ahead = np.arange(leads.max())
+        return sum(
+            np.outer(np.cumsum(values[name] ** ahead)[leads - 1], rate)
+            for name, rate in (("momentum_memory", momentum), ("pull_memory", pull))
+        )
 
     def features(self, leads: NDArray) -> NDArray:
         """Those of `parameters.FORECAST_SPREAD`, on (feature, lead, origin)."""
@@ -98,7 +106,9 @@ class Origins:
 
     def law(self, values: Values, leads: NDArray) -> ScaleMixture:
         """The forecast, on (lead, origin)."""
-        return spread_about(self.last + self.turn(values, leads), self.features(leads), FORECAST_SPREAD, values)
+        return spread_about(
+            self.last + self.turn(values, leads), self.features(leads), FORECAST_SPREAD, values
+        )
 
 
 _UNKNOWN_TURN = 0.3
@@ -107,7 +117,9 @@ _UNKNOWN_TURN = 0.3
 def recent(network: Network, values: NDArray, sites: NDArray, step: NDArray, lags: int) -> NDArray:
     """The sites' values at a step and before it, on (lag, ...). Those from before the series began are NaN."""
     first = np.maximum.accumulate(np.where(network.starts, np.arange(len(network.starts)), 0))[step]
-    return np.array([np.where(step - lag >= first, values[sites, (step - lag).clip(0)], np.nan) for lag in range(lags)])
+    return np.array(
+        [np.where(step - lag >= first, values[sites, (step - lag).clip(0)], np.nan) for lag in range(lags)]
+    )
 
 
 def fit_forecast(network: Network, table: Table, rng: np.random.Generator) -> tuple[Estimate, Estimate]:
@@ -118,11 +130,14 @@ def fit_forecast(network: Network, table: Table, rng: np.random.Generator) -> tu
     # Forecasts that start within a few steps of each other see the same weather.
     clusters, observed = step[origin] // _CLUSTER_STEPS, turned[known]
     worth = len(step) * WORTH
-    centre = minimise_error(table, lambda values: origins.turn(values, LEADS)[known] - observed, lead, clusters, worth)
+    centre = minimise_error(
+        table, lambda values: origins.turn(values, LEADS)[known] - observed, lead, clusters, worth
+    )
     errors = signed(observed - origins.turn(values_of(table, centre.scores), LEADS)[known])
     some = rng.permutation(len(errors))[:_SPREAD_CASES]
     features = origins.features(LEADS)[:, known][:, some]
     return centre, fit_spread(FORECAST_SPREAD, errors[some], features, clusters[some], worth)
+
 
 WORTH = 0.5
 HALF = 0.5
@@ -135,7 +150,7 @@ def backtest(network: Network, values: Values, rng: np.random.Generator) -> Back
     law, known = origins.law(values, LEADS), np.isfinite(turned)
     lead, origin = np.nonzero(known)
     law = law._replace(mu=np.asarray(law.mu)[known], scale=np.asarray(law.scale)[known])
-    return Backtest(site[origin], step[origin], LEADS[lead], law)
+    return Backtest(network.points[site[origin]], step[origin], LEADS[lead], law)
 
 
 def _trials(network: Network, rng: np.random.Generator) -> tuple[NDArray, NDArray, Origins, NDArray]:
@@ -143,7 +158,9 @@ def _trials(network: Network, rng: np.random.Generator) -> tuple[NDArray, NDArra
     seen, starts = network.seen, network.starts
     steps, series = len(starts), starts.cumsum()
     able = np.flatnonzero(seen[:, 1:-1] & seen[:, :-2] & ~starts[1:-1] & ~starts[2:])
-    site, step = np.divmod(np.sort(rng.choice(able, min(_ORIGINS, len(able)), replace=False)), max(steps - 2, 1))
+    site, step = np.divmod(
+        np.sort(rng.choice(able, min(_ORIGINS, len(able)), replace=False)), max(steps - 2, 1)
+    )
     step += 1
     later = np.minimum(step + LEADS[:, None], steps - 1)
     linked = (step + LEADS[:, None] < steps) & (series[later] == series[step])

@@ -71,7 +71,9 @@ def fit_gaps(network: Network, values: Values, rng: np.random.Generator) -> tupl
     kept = np.isfinite(sides.lags).any(axis=0)
     sides, hidden = Sides(*(each[..., kept] for each in sides)), departures.angles[site, step][kept]
     clusters, worth = (site * steps + step)[kept] // _LONGEST_GAP, kept.sum() / 4
-    centre = minimise_error(GAPS, lambda values: sides.correction(values) - hidden, site[kept], clusters, worth)
+    centre = minimise_error(
+        GAPS, lambda values: sides.correction(values) - hidden, site[kept], clusters, worth
+    )
     errors = signed(hidden - sides.correction(values_of(GAPS, centre.scores)))
     return centre, fit_spread(GAP_SPREAD, errors, sides.features(), clusters, worth)
 
@@ -90,7 +92,9 @@ def fill(network: Network, values: Values, sites: NDArray[np.intp]) -> ScaleMixt
         remote = sides.lags.min(axis=0) > _LONGEST_GAP
         at = gappy[site], step
         centre[at], scale[at] = corrected, np.where(remote, sides.guess_scale, law.scale)
-        skew[at], tail[at] = (np.where(remote, values[f"spread_{x}"], values[f"gap_{x}"]) for x in ("skew", "tail"))
+        skew[at], tail[at] = (
+            np.where(remote, values[f"spread_{x}"], values[f"gap_{x}"]) for x in ("skew", "tail")
+        )
     return ScaleMixture(centre, scale, skew, tail)
 
 

@@ -86,7 +86,9 @@ class LocalModel(Model):
 
     def given(self, observations: Observations) -> Self:
         if len(observations.points) > 1 and "centre" not in self.estimates:
-            raise InputError("This fit is of one site, so it knows nothing of neighbours. Fit these data afresh.")
+            raise InputError(
+                "This fit is of one site, so it knows nothing of neighbours. Fit these data afresh."
+            )
         network = Network(observations, self.settings.coast, self.settings.height, self.network.spacing)
         return replace(self, observations=observations, network=network)
 
@@ -116,19 +118,23 @@ class LocalModel(Model):
             return ahead._replace(mu=np.transpose(ahead.mu), scale=scale)
 
         load = _FORECAST_LOAD + times.size * (SAMPLES if samples else _LOAD)
-        return self._gather(law, sites, times, load + len(starts) * _LOAD * (not self.network.seen.all()), samples)
+        return self._gather(
+            law, sites, times, load + len(starts) * _LOAD * (not self.network.seen.all()), samples
+        )
 
-    def leave_one_out(self, sites: NDArray[np.intp]) -> ScaleMixture:
-        """The law at these of its sites, on (site, step), from the others. NaN is where none reports."""
-        steps = np.arange(len(self.network.starts))
-        return space.krige(self.network, self.values, self.network.points[sites], steps, skip=1)
+    def leave_one_out(self, points: NDArray) -> ScaleMixture:
+        """The law at some of its own sites, on (site, step), from the others. NaN is where none reports."""
+        return space.krige(self.network, self.values, points, np.arange(len(self.network.starts)), skip=1)
 
     def backtest(self) -> "forecast.Backtest":
         """Forecasts from a sample of the data's own steps."""
         return forecast.backtest(self.network, self.values, self._rng(1))
 
     def to_groups(self) -> dict[str, xr.Dataset]:
-        return {"posterior": self.posterior, "estimates": report.to_group(self.estimates, self.network.spacing)}
+        return {
+            "posterior": self.posterior,
+            "estimates": report.to_group(self.estimates, self.network.spacing),
+        }
 
     @classmethod
     def from_groups(
@@ -147,17 +153,26 @@ class LocalModel(Model):
         fields, new = np.empty((4, len(targets), steps)), site < 0
         if new.any():
             if len(network.points) < 2:
-                raise InputError("One site cannot tell how directions vary in space. Predict at that site, or add more.")
+                raise InputError(
+                    "One site cannot tell how directions vary in space. Predict at that site, or add more."
+                )
             # The steps go back to one at which a site reports, for those without any to be bridged from.
             first = min(len(network.starts) - steps, np.flatnonzero(network.seen.any(axis=0))[-1])
             law = space.krige(network, self.values, targets[new], np.arange(first, len(network.starts)))
-            fields[:, new] = np.array(np.broadcast_arrays(*gaps.bridge(law, network.starts[first:])))[..., -steps:]
+            fields[:, new] = np.array(np.broadcast_arrays(*gaps.bridge(law, network.starts[first:])))[
+                ..., -steps:
+            ]
         if not new.all():
             fields[:, ~new] = np.array(gaps.fill(network, self.values, site[~new]))[..., -steps:]
         return ScaleMixture(*fields)
 
     def _gather(
-        self, law: Callable[[NDArray], ScaleMixture], sites: xr.Dataset, times: xr.DataArray, load: int, samples: bool
+        self,
+        law: Callable[[NDArray], ScaleMixture],
+        sites: xr.Dataset,
+        times: xr.DataArray,
+        load: int,
+        samples: bool,
     ) -> xr.Dataset:
         points = positions(sites)
 
@@ -167,18 +182,49 @@ class LocalModel(Model):
         return gather(predict, sites, times, load, samples).assign_attrs(method=self.methods[0])
 
 
+@dataclass(frozen=True, eq=False)
+class LazyLocalModel:
+    """A local model with default settings, which is fitted when it is first used."""
+
+    observations: Observations
+    seed: int
+    origin: "LazyLocalModel | None" = None  # the one that `given` was called on
+
+    @cached_property
+    def model(self) -> LocalModel:
+        """The fitted model."""
+        if self.origin:
+            return self.origin.model.given(self.observations)
+        return LocalModel.fit(self.observations, Settings(model="local", seed=self.seed), Monitor())
+
+    def given(self, observations: Observations) -> "LazyLocalModel":
+        """As for a model."""
+        return LazyLocalModel(observations, self.seed, self)
+
+
 def _values(estimates: Mapping[str, Estimate]) -> Values:
     """The estimates, over the priors' medians for the parts that always have a value."""
-    values = {name: float(row.median) for part in ("spread", "gaps", "gap spread") for name, row in TABLES[part].items()}
+    values = {
+        name: float(row.median)
+        for part in ("spread", "gaps", "gap spread")
+        for name, row in TABLES[part].items()
+    }
     for estimate in estimates.values():
-        values |= {name: float(value_of(name, score)) for name, score in zip(estimate.names, estimate.scores, strict=True)}
+        values |= {
+            name: float(value_of(name, score))
+            for name, score in zip(estimate.names, estimate.scores, strict=True)
+        }
     return values
 
 
 def _estimates(network: Network, seed: int, done: Mapping[str, Estimate]) -> Iterator[tuple[str, Estimate]]:
     """Each part in turn. The caller puts it into `done`, on which later parts rest."""
     rng = np.random.default_rng(seed)
-    needs = {"coast": network.fetch is not None, "height": network.magnitude is not None, "neighbours": len(network.points) > 1}
+    needs = {
+        "coast": network.fetch is not None,
+        "height": network.magnitude is not None,
+        "neighbours": len(network.points) > 1,
+    }
     available = {need for need, met in needs.items() if met}
     if needs["neighbours"]:
         cases = space.choose_cases(network, rng)

@@ -93,9 +93,11 @@ class Neighbourhoods:
 
     def _krige(self, values: Values) -> Kriged:
         count, cases = self._angles.shape
-        stretch = values["steering"] * self._front + values["stretch_north"] + 1j * values["stretch_northwest"]
+        stretch = (
+            values["steering"] * self._front + values["stretch_north"] + 1j * values["stretch_northwest"]
+        )
         size = np.abs(stretch) + _TINY
-        # This map keeps areas. It lengthens distances across the front by e^size, and shortens those along it.
+        # Distances across the front grow by e^size, and those along it shrink by as much.
         keep, mirror = np.cosh(size) / values["range"], np.sinh(size) / size * stretch / values["range"]
         east, north = self._offsets.real, self._offsets.imag
         x = (keep + mirror.real) * east + mirror.imag * north
@@ -108,7 +110,9 @@ class Neighbourhoods:
             coast_weight = values["coast_weight"] / values["range"] ** 2
         else:
             unlikeness = np.zeros((count * (count + 1) // 2, cases), np.float32)
-        log_lengths = values.get("height_power", 0) * self._log_heights - values["agreement"] * self._disagreement
+        log_lengths = (
+            values.get("height_power", 0) * self._log_heights - values["agreement"] * self._disagreement
+        )
         lengths = self._present * np.exp(log_lengths)
         vectors = lengths * np.array([np.cos(angles), np.sin(angles)])
 
@@ -130,7 +134,10 @@ class Neighbourhoods:
         """The last few are kept, since most steps of a fit change neither of these parameters."""
         if (terms := self._coast.get((half_fetch, focus))) is None:
             count, cases = self._sites.shape
-            terms = np.empty((count * (count + 1) // 2, cases), np.float32), np.empty((count + 1, cases), np.float32)
+            terms = (
+                np.empty((count * (count + 1) // 2, cases), np.float32),
+                np.empty((count + 1, cases), np.float32),
+            )
             fan = np.exp(focus * self._fan_cos)
             fetches = self._network.fetch, self._target_fetch
             coast_terms(*fetches, self._sites, self._target, half_fetch, fan, self._fan_sin, *terms)
@@ -144,7 +151,9 @@ class Neighbourhoods:
         mean = (weights * heights).sum(axis=0) / (weights.sum(axis=0) + _TINY)
         relative = np.where(known & (mean > 0), heights / (mean + _TINY), 1)
         self._log_heights = np.log(np.minimum(relative, 1 / CALM).astype(np.float32) + CALM)
-        self._height_nearby = np.log(np.where(mean > 0, mean / (self._usual(mean, 1) + _TINY), 1).clip(CALM, 1 / CALM))
+        self._height_nearby = np.log(
+            np.where(mean > 0, mean / (self._usual(mean, 1) + _TINY), 1).clip(CALM, 1 / CALM)
+        )
 
     def _usual(self, by_case: NDArray, otherwise: float) -> NDArray:
         """The mean over those of the target's cases that have two neighbours or more."""
@@ -153,7 +162,9 @@ class Neighbourhoods:
         return np.where(number > 0, total / np.maximum(number, 1), otherwise)[self._target]
 
 
-def _compare_pairs(offsets: NDArray, cos: NDArray, sin: NDArray, nearness: NDArray) -> tuple[NDArray, NDArray]:
+def _compare_pairs(
+    offsets: NDArray, cos: NDArray, sin: NDArray, nearness: NDArray
+) -> tuple[NDArray, NDArray]:
     """Each neighbour's disagreement, which is 1 − its mean cosine with the others, and each case's front.
 
     The front is (β₁ + iβ₂) / the mean slope, from a regression of the pairs' slopes on cos 2φ and sin 2φ.
@@ -168,7 +179,7 @@ def _compare_pairs(offsets: NDArray, cos: NDArray, sin: NDArray, nearness: NDArr
     with_c, with_d = sc - s * c, sd - s * d
     slopes = (var_d * with_c - cov * with_d + 1j * (var_c * with_d - cov * with_c)) / (var_c * var_d - cov**2)
     front = slopes / (s + 1e-6)
-    # A field that changes in one direction only has a front of size 2/3. Much more is an accident of the layout.
+    # A field that changes one way only has a front of size 2/3. Much more is an accident of the layout.
     return disagreement.astype(np.float32), front / np.maximum(np.abs(front), 1)
 
 

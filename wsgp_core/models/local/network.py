@@ -1,6 +1,6 @@
 """The sites that have data: which are nearest to a target, where they lie from it, and their fetch."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +28,7 @@ class Network:
     """Observations, ready for the search. Lengths that it gives are in spacings.
 
     `spacing` is the median distance from a site to its third nearest, unless a fitted model gives its own.
-    `magnitude` is the height, or else the speed. It is None, like `fetch`, if it is unwanted or tells nothing.
+    `magnitude` is the height, or else the speed. It is None, like `fetch`, if unwanted or of no use.
     """
 
     def __init__(self, known: Observations, coast: bool, height: bool, spacing: float | None = None) -> None:
@@ -41,7 +41,7 @@ class Network:
         magnitudes = (values for values in (known.height, known.speed) if values is not None)
         self.magnitude = next((values for values in magnitudes if height and (values > 0).any()), None)
         self._wants_coast = coast and known.points.shape[1] == 3 and len(known.points) > 1
-        self._tree_at = lru_cache(256)(self._tree_of_step)
+        self._trees: dict[int, tuple[NDArray[np.intp], KDTree]] = {}
 
     @cached_property
     def _coast(self) -> Coast:
@@ -66,7 +66,7 @@ class Network:
         return np.where(distance <= self._tolerance, site, -1)
 
     def nearest(self, targets: NDArray, count: int) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
-        """The distances and the numbers of up to so many sites, on (target, rank), in the points' own unit."""
+        """The distances, in the points' own unit, and the numbers of up to so many sites for each target."""
         return self.tree.query(targets, k=np.arange(1, min(count, len(self.points)) + 1))
 
     def neighbours(self, targets: NDArray, skip: NDArray, target: NDArray, step: NDArray) -> NDArray[np.intp]:
@@ -115,9 +115,11 @@ class Network:
         sample = self.points[:: max(1, len(self.points) // _SPACING_SAMPLE)]
         return float(np.median(self.nearest(sample, 4)[0][:, -1])) or 1.0
 
-    def _tree_of_step(self, step: int) -> tuple[NDArray[np.intp], KDTree]:
-        sites = np.flatnonzero(self.seen[:, step])
-        return sites, KDTree(self.points[sites], balanced_tree=False)
+    def _tree_at(self, step: int) -> tuple[NDArray[np.intp], KDTree]:
+        if step not in self._trees:
+            sites = np.flatnonzero(self.seen[:, step])
+            self._trees[step] = sites, KDTree(self.points[sites], balanced_tree=False)
+        return self._trees[step]
 
 
 @kernel

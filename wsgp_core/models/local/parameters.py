@@ -52,23 +52,23 @@ Table = dict[str, Parameter]
 CENTRE: Table = {
     "range": Parameter(2.5, 1, LOG, "The length over which directions stay alike, in spacings: {length}"),
     "smoothness": Parameter(0.25, 1.5, LOGIT, "From 0 for a Matérn 3/2 field to 1 for a smoother Matérn 5/2"),
-    "rough_share": Parameter(0.01, 2, LOG, "The variance of a rough, exponential field, over the smooth one's"),
+    "rough_share": Parameter(0.01, 2, LOG, "The variance of a rough field, over the smooth one's"),
     "nugget": Parameter(1e-3, 4, LOG, "The variance of each site's own noise, over the smooth field's"),
     "stretch_north": Parameter(0, 0.15, LINEAR, "Above 0, likeness reaches further north than east"),
     "stretch_northwest": Parameter(0, 0.15, LINEAR, "Above 0, it reaches further north-west than north-east"),
     "steering": Parameter(0.5, 0.5, LINEAR, "How much further it reaches along a front than across", off=0),
-    "agreement": Parameter(0.7, 0.7, LINEAR, "How much less a site counts if it differs from the rest", off=0),
-    "median_pull": Parameter(0.6, 0.4, LINEAR, "How far the centre moves towards the majority of sites", off=0),
+    "agreement": Parameter(0.7, 0.7, LINEAR, "How much less a site counts if it is the odd one", off=0),
+    "median_pull": Parameter(0.6, 0.4, LINEAR, "How far the centre moves towards the majority", off=0),
     "height_power": Parameter(
         0.6, 0.4, LINEAR, "A site counts by its height, or speed, to this power", "height", off=0
     ),
     "coast_weight": Parameter(
-        3, 1.5, LOG, "How much the coast matters: the squared spacings from full shelter to open sea", "coast", 0
+        3, 1.5, LOG, "How much the coast matters: from shelter to open sea, in spacings²", "coast", 0
     ),
     "half_fetch": Parameter(
         0.7, 1, LOG, "The fetch at which a bearing is half open, in spacings: {length}", "coast"
     ),
-    "coast_turn": Parameter(0.6, 0.5, LINEAR, "How far waves bend to come from the open side", "coast", off=0),
+    "coast_turn": Parameter(0.6, 0.5, LINEAR, "How far waves bend round to the open side", "coast", off=0),
     "coast_focus": Parameter(2.5, 0.5, LOG, "How narrow the fan of bearings is that bends them", "coast"),
 }  # fmt: skip
 

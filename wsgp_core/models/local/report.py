@@ -21,10 +21,14 @@ def summary(estimates: Mapping[str, Estimate], spacing: float, unit: str) -> pd.
     rows = {}
     for part, (names, scores, covariance, gains, _) in estimates.items():
         for name, score, error, gain in zip(names, scores, np.sqrt(np.diag(covariance)), gains, strict=True):
-            lower, below, value, above, upper = value_of(name, score + error * np.array([-_INTERVAL, -1, 0, 1, _INTERVAL]))
+            lower, below, value, above, upper = value_of(
+                name, score + error * np.array([-_INTERVAL, -1, 0, 1, _INTERVAL])
+            )
             meaning = PARAMETERS[name].meaning.format(length=f"{float(f'{value * spacing:.2g}'):,g}{unit}")
             if np.isfinite(gain):
-                meaning += f". Without it the error here is {abs(gain):.0%} {'larger' if gain >= 0 else 'smaller'}"
+                meaning += (
+                    f". Without it the error here is {abs(gain):.0%} {'larger' if gain >= 0 else 'smaller'}"
+                )
             rows[name] = value, (above - below) / 2, lower, upper, part, meaning
     table = pd.DataFrame(rows.values(), pd.Index(rows), ["mean", "sd", "lower", "upper", "part", "meaning"])
     return table
@@ -34,11 +38,19 @@ def verdict(estimates: Mapping[str, Estimate]) -> str:
     """What the estimates rest on, and how their intervals were made."""
     first = estimates.get("centre") or estimates.get("forecast")
     cases = first.cases if first else 0
-    tried = "values, each predicted from the other sites" if "centre" in estimates else "forecasts within the data"
-    few = " That is few, so they rest mostly on their priors, and the arcs are rough." if cases < _FEW_CASES else ""
+    tried = (
+        "values, each predicted from the other sites"
+        if "centre" in estimates
+        else "forecasts within the data"
+    )
+    few = (
+        " That is few, so they rest mostly on their priors, and the arcs are rough."
+        if cases < _FEW_CASES
+        else ""
+    )
     return (
-        f"The parameters minimise the error of {cases:,} {tried}, under their priors.{few} Their intervals are "
-        "not from chains: they are a normal approximation, from how the best values vary between sites or times."
+        f"The parameters minimise the error of {cases:,} {tried}, under their priors.{few} Their intervals "
+        "are not from chains. They are a normal approximation, from how the errors vary by site or by time."
     )
 
 
@@ -61,7 +73,10 @@ def to_group(estimates: Mapping[str, Estimate], spacing: float) -> xr.Dataset:
         "value": ("parameter", [float(value_of(*pair)) for pair in zip(names, scores, strict=True)]),
         "gain": ("parameter", np.concatenate([[], *(estimate.gains for estimate in parts)])),
         "cases": ("parameter", [estimate.cases for estimate in parts for _ in estimate.names]),
-        "covariance": (("parameter", "other"), block_diag(np.empty((0, 0)), *(estimate.covariance for estimate in parts))),
+        "covariance": (
+            ("parameter", "other"),
+            block_diag(np.empty((0, 0)), *(estimate.covariance for estimate in parts)),
+        ),
         "spacing": spacing,
     }
     return xr.Dataset(variables, {"parameter": np.array(names, str)})

@@ -40,7 +40,7 @@ def choose_cases(network: Network, rng: np.random.Generator) -> Cases:
     most = _CASES // int(np.clip(network.seen[:, shared].sum() / max(len(able), 1), 1, _MOST_STEPS_OF_FEW))
     sites = np.sort(rng.choice(able, min(most, len(able)), replace=False))
     values = network.seen[sites] & shared
-    # Systematic sampling: a case is taken whenever a running count of the site's values passes a whole number.
+    # Systematic sampling: a case is taken whenever a running count of values passes a whole number.
     rate = np.minimum(-(-_CASES // max(len(sites), 1)) / values.sum(axis=1, keepdims=True), 1)
     passed = np.floor(values.cumsum(axis=1) * rate + rng.random((len(sites), 1)))
     target, step = np.nonzero(np.diff(passed, axis=1, prepend=0))
@@ -53,7 +53,12 @@ def fit_centre(network: Network, table: Table, cases: Cases) -> Estimate:
         return Estimate.from_prior(table)
     near, observed = _left_out(network, cases, np.ones_like(cases.sites))
     return minimise_error(
-        table, lambda values: near.centre(values) - observed, cases.target, cases.target, cases.worth, "nugget"
+        table,
+        lambda values: near.centre(values) - observed,
+        cases.target,
+        cases.target,
+        cases.worth,
+        "nugget",
     )
 
 
@@ -88,7 +93,9 @@ def krige(network: Network, values: Values, targets: NDArray, steps: NDArray, sk
         return np.where(near.count > 0, [centre, scale], np.nan).reshape(2, len(points), len(steps))
 
     size = max(1, _BLOCK // len(steps))
-    centre, scale = np.hstack(in_parallel(block, [targets[k : k + size] for k in range(0, len(targets), size)]))
+    centre, scale = np.hstack(
+        in_parallel(block, [targets[k : k + size] for k in range(0, len(targets), size)])
+    )
     # No left-out site can tell how wrong a guess is from further off than the region is wide.
     beyond = network.nearest(targets, 1)[0] / max(network.extent, network.spacing) - 0.5
     return ScaleMixture(centre, np.hypot(scale, beyond.clip(0)), values["spread_skew"], values["spread_tail"])

@@ -15,6 +15,7 @@ from scipy.spatial import KDTree
 from wsgp_core.angles import wrap
 from wsgp_core.errors import InputError, Stopped
 from wsgp_core.models.interface import Monitor, ProcessModel
+from wsgp_core.models.local.model import LazyLocalModel
 from wsgp_core.models.observations import Observations
 from wsgp_core.models.wrapped import checks, diagnostics, storage
 from wsgp_core.models.wrapped.mcmc.chain import Chain, start_chain
@@ -46,18 +47,19 @@ class WrappedModel(ProcessModel):
     status: str
     problem: Problem  # of the observations that were fitted
     chains: tuple[Chain, ...]
+    local: LazyLocalModel  # the vector method
     origin: Self | None = None  # the model that `given` was called on
 
     @classmethod
     def fit(cls, observations: Observations, settings: Settings, monitor: Monitor) -> Self:
-        observations = _in_sampler_order(observations)
+        local, observations = LazyLocalModel(observations, settings.seed), _in_sampler_order(observations)
         settings = settings.completed(observations)
         if not iterate.signatures:
             monitor.report("compiling", 0, settings.warmup + (settings.draws or RULE.first_look), None)
         problem = build_problem(observations, settings, cls.skewed)
         start = gaussian_start(problem, observations.interpolated_angles(), settings.seed)
         chains = tuple(start_chain(problem, number, start) for number in range(settings.chains))
-        return cls(observations, settings, "running", problem, chains).extend(settings.draws, monitor)
+        return cls(observations, settings, "running", problem, chains, local).extend(settings.draws, monitor)
 
     def extend(self, draws: int | None, monitor: Monitor) -> Self:
         problem, warmup, first = self.problem, self.settings.warmup, len(self.chains[0].trace)
@@ -121,7 +123,8 @@ class WrappedModel(ProcessModel):
         return simulate(sites, steps, seed=seed, correlation=self.settings.correlation, **values)
 
     def given(self, observations: Observations) -> Self:
-        return replace(self, observations=_in_sampler_order(observations), origin=self.origin or self)
+        local, origin = self.local.given(observations), self.origin or self
+        return replace(self, observations=_in_sampler_order(observations), local=local, origin=origin)
 
     @property
     def can_forecast(self) -> bool:
@@ -149,10 +152,10 @@ class WrappedModel(ProcessModel):
     ) -> Self:
         # The saved order is followed, since rounding can break a grid's ties another way on another machine.
         order = KDTree(observations.points).query(groups["sampler"]["position"].values)[1]
-        observations = observations.take(order)
+        local, observations = LazyLocalModel(observations, settings.seed), observations.take(order)
         problem = build_problem(observations, settings, cls.skewed)
         chains = storage.from_group(groups["sampler"], problem, settings.chains)
-        return cls(observations, settings, status, problem, chains)
+        return cls(observations, settings, status, problem, chains, local)
 
     @cached_property
     def draws(self) -> list[PosteriorDraw]:
@@ -170,8 +173,7 @@ class WrappedModel(ProcessModel):
 
     @cached_property
     def _predictor(self) -> Predictor:
-        order, parameters = self.problem.matern_order, _some_parameters(self.draws)
-        return Predictor(self.observations, order, parameters, lambda: self._latent, self.settings.seed)
+        return Predictor(self.observations, self.local, lambda: self._latent, self.settings.seed)
 
 
 class SkewModel(WrappedModel):

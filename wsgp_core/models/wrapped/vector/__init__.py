@@ -1,1 +1,0 @@
-"""Kriging and forecasts by unit vectors, which need no unwrapping."""
