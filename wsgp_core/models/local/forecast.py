@@ -115,7 +115,7 @@ _UNKNOWN_TURN = 0.3
 
 
 def recent(network: Network, values: NDArray, sites: NDArray, step: NDArray, lags: int) -> NDArray:
-    """The sites' values at a step and before it, on (lag, ...). Those from before the series began are NaN."""
+    """The sites' values at a step and before it, on (lag, ...). They are NaN before the series began."""
     first = np.maximum.accumulate(np.where(network.starts, np.arange(len(network.starts)), 0))[step]
     return np.array(
         [np.where(step - lag >= first, values[sites, (step - lag).clip(0)], np.nan) for lag in range(lags)]
