@@ -78,7 +78,7 @@ def test_gaps_have_a_broad_density_and_observed_values_a_spike(fit, data):
     assert 3 < scores.where(gaps).mean() < np.log(360) - 1
 
 
-@pytest.mark.parametrize("method", ["exact"])
+@pytest.mark.parametrize("method", ["exact", "vector"])
 def test_the_density_survives_selection_and_netcdf_and_agrees_with_the_summaries(fit, data, method, tmp_path):
     prediction = fit.krige(data.isel(site=slice(40, 43)), method)
     whole = wsgp.density(prediction)

@@ -28,6 +28,16 @@ def test_the_table_agrees_with_scoring_by_hand(validation, fits, data):
     assert table["error"]["final steps", "persistence", ""] == pytest.approx(np.abs(turns).mean())
 
 
+def test_the_local_model_is_added_unless_it_is_there_or_unwanted(validation, fits, data):
+    assert {"skew", "Gaussian", "local"} < set(validation.ranking().index)
+    assert validation.table()["log_score"].drop("climatology", level="model").notnull().all()
+    test, local = data.isel(site=slice(60, None)), wsgp.fit(fits["skew"].data, "local")
+    assert list(wsgp.score(local, test).estimates.index.unique("model")) == ["local"]
+    assert "local" not in wsgp.score(fits["gaussian"], test, add_models=()).ranking().index
+    with pytest.raises(wsgp.InputError, match="no correlogram"):
+        wsgp.correlogram(local)
+
+
 def test_own_methods_alone_give_the_same_ranking(validation, fits, data):
     own = wsgp.score(fits, data, add_models=(), methods="own")
     assert own.table()["own"].all()

@@ -37,6 +37,11 @@ def test_each_split_holds_out_other_sites_and_the_final_steps(validation):
     assert set(validation.errors.query("held_out == 'final steps'")["time"]) == {22, 23}
 
 
+def test_every_model_is_validated_by_default(data, pool):
+    scores = wsgp.validate(data.isel(site=slice(20), time=slice(8)), 1, executor=pool, draws=10, warmup=10)
+    assert list(scores.estimates.index.unique("model")) == ["skew", "Gaussian", "local"]
+
+
 def test_the_fits_get_the_heights_and_speeds_of_their_own_sites_and_times(data, pool, monkeypatch):
     fitted = []
     monkeypatch.setattr(splits, "fit", lambda part, *a, **k: fitted.append(part) or wsgp.fit(part, *a, **k))

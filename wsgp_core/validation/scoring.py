@@ -39,7 +39,7 @@ def score(
     fits: Fit | Iterable[Fit] | Mapping[str, Fit],
     held_out: xr.Dataset,
     *,
-    add_models: Sequence[str] = (),
+    add_models: Sequence[str] = ("local",),
     methods: str = "all",
 ) -> Validation:
     """Score fits of one set of training data on what they have not seen, beside the baselines.
@@ -54,6 +54,7 @@ def score(
         times, and the fitted sites at up to 48 later steps. Of many sites, 300 at most are scored, at random.
     add_models : sequence of str
         Models to fit to the same training data and score too, unless `fits` holds one already.
+        By default the local model.
     methods : str
         "all" scores every method of each fit. "own" scores only each model's own, which is quicker.
 
