@@ -1,6 +1,6 @@
 """Whether the one-site intervals and answers hold on simulated series, and how long a fit takes.
 
-    python benchmarks/one_site.py [--series 100] [--seed 1] [--only TEXT]
+    python benchmarks/one_site.py [--series 100] [--seed 2] [--only TEXT]
 
 Each series has a known distribution, and the serial correlation of a first-order autoregression.
 """
@@ -103,11 +103,12 @@ def calibration(count: int, seed: int, only: str) -> pd.DataFrame:
             rng = np.random.default_rng(seed)
             outcomes = pd.DataFrame([outcome(draw(rng), skew, independent) for _ in range(count)])
             rows[name] = outcomes.astype(float).mean().map("{:.0%}".format)
-    return pd.DataFrame(rows).T.fillna("").rename_axis("simulated series").reset_index()
+    columns = list(next(iter(rows.values())).index)
+    return pd.DataFrame(rows).T[columns].fillna("").rename_axis("simulated series").reset_index()
 
 
 def speed() -> pd.DataFrame:
-    """A year of half-hourly values, against one evaluation of their log density."""
+    """The time to fit a year of half-hourly values, once the search's grid has been computed."""
     rows = []
     for name, law in {
         "λ = 3": wsgp.WrappedSkewNormal(0, 1, 3),
@@ -125,7 +126,7 @@ def speed() -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=100, help="simulated series for each case")
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=2)
     parser.add_argument(
         "--only", default="", help="print the cases whose name holds this, and record nothing"
     )

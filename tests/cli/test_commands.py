@@ -212,3 +212,13 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_file(tmp_path, saved):
             os.close(terminal)
     assert b"Traceback" not in shown
     assert not list(tmp_path.iterdir())
+
+
+def test_one_buoy_gets_its_distributions_and_a_way_to_a_forecast(run, shared, capsys):
+    buoy = shared / "data" / "ndbc_46097_historical.txt"
+    assert main(["fit", str(buoy)]) == 2
+    printed = capsys.readouterr().out
+    assert all(words in printed for words in ("von Mises", "tail anticlockwise", "--model local"))
+    run(f"fit '{buoy}' --model local")
+    run("forecast fit.nc --steps 3 -o ahead.csv")
+    assert pd.read_csv("ahead.csv", comment="#")["direction"].between(220, 290).tolist() == [True] * 3

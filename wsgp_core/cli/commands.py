@@ -83,6 +83,8 @@ def fit(
     settings = settings or Model()
     data = (selection or Selection()).of((reading or Reading()).read(files), sites, settings.seed)
     show_description(wsgp.describe(data))
+    if data.sizes["site"] == 1:
+        _show_one_site(data)
     result = wsgp.fit(data, model=model, progress=True, **settings.arguments())
     result.save(check_output(output, overwrite))  # another run may have taken the name meanwhile
     show_table(result.summary())
@@ -147,6 +149,7 @@ def forecast(
     prediction = prediction or Prediction()
     with progress_bar("forecasting"):
         model, sites = prediction.prepare(fit, reading or Reading())
+        sites = None if sites is model.data else sites  # The fit's own need no positions, as for one buoy.
         result = model.forecast(steps, sites, method=prediction.method, samples=prediction.samples)
     _write(result, output, overwrite)
 
@@ -264,6 +267,32 @@ def simulate(
         places = dict(zip("xy", np.random.default_rng([seed, 1]).uniform(0, 10, (2, sites)), strict=True))
     data = wsgp.simulate(places, steps, mu, sigma2, skew, gamma, psi_x, psi_w, seed, correlation=correlation)
     _write(data, output, overwrite)
+
+
+def _show_one_site(data: Any) -> None:
+    """Print the comparison of distributions, and what else can be done with a single site."""
+    import numpy as np
+
+    try:
+        comparison = wsgp.compare_distributions(np.radians(data["direction"].values))
+    except wsgp.InputError as error:
+        show_text(f"\n{error}")
+    else:
+        law = comparison.laws["wrapped skew normal"]
+        show_table(comparison.table)
+        show_text(
+            f"Wrapped skew normal, in radians: mu {law.mu:.3g}, sigma2 {law.sigma2:.3g}, skew {law.skew:.3g}."
+        )
+        show_text(
+            f"The {comparison.size:,} values are worth about {comparison.effective_size:,.0f} independent "
+            "ones, which these 90% intervals allow for."
+        )
+        show_table(comparison.estimates)
+        show_text(f"{comparison}\n")
+    show_text(
+        "One site makes no map. To forecast it, fit it with --model local, and then run wsgp forecast.\n"
+        "For its rose and its series, run wsgp serve and upload the file on the Fit tab."
+    )
 
 
 def _write(result: Any, output: Path, overwrite: bool) -> None:

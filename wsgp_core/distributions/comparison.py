@@ -193,7 +193,7 @@ def _estimates(
     across = mean_error(sines, effective_size).margin
     arc = np.arcsin(across / concentration) if across < concentration else np.pi * (1 - 1e-9)
     # The interval is set on the log of 1 − R, whose error is far more symmetric than that of R.
-    factor = np.exp(mean_error(cosines, effective_size).margin / (1 - concentration))
+    factor = np.exp(mean_error(cosines, effective_size, degree=2).margin / (1 - concentration))
     rows = {
         "direction": compass([mean, mean - arc, mean + arc]),
         "concentration": np.maximum(1 - (1 - concentration) * np.array([1, factor, 1 / factor]), 0),
@@ -211,13 +211,12 @@ def _skew_interval(
     """The λ whose profile likelihood is near the maximum, after scaling it for serial correlation.
 
     The scale is the inflation of the variance of the sample's skewness: of the part of sin 2θ that the
-    mean and the concentration do not explain. Under a Gaussian first-order autoregression that is at least
-    a third of the correlation time, which serves as a floor for this noisy estimate.
+    mean and the concentration do not explain.
     """
     explained = np.column_stack([np.ones_like(centred), np.sin(centred), np.cos(centred)])
     skewness = np.sin(2 * centred) - explained @ np.linalg.lstsq(explained, np.sin(2 * centred))[0]
-    error = mean_error(skewness, effective_size)
-    inflation = max(error.inflation, centred.size / effective_size / 3, 1)
+    error = mean_error(skewness, effective_size, degree=3)
+    inflation = max(error.inflation, 1)
 
     skews = np.array([estimate.skew for estimate in profile])
     drop = best.log_likelihood - np.array([estimate.log_likelihood for estimate in profile])
@@ -279,11 +278,16 @@ class _Evidence:
             text = f"This record is too short to tell which distribution fits best.{self._peaks_text()}"
             return "too few", None, text
         first, *_ = ranked = sorted(self._laws, key=lambda name: -self._log_density[name].mean())
-        if first == SKEW and (lowest_skew > 0 or highest_skew < 0) and self._is_asymmetric():
-            side = "clockwise" if lowest_skew > 0 else "anticlockwise"
-            return "skewed", SKEW, f"The wrapped skew normal fits best: the longer tail is {side}."
         better, worse = (name for name in ranked if name != SKEW)
-        if self._beats(better, worse):
+        if first == SKEW and (lowest_skew > 0 or highest_skew < 0):
+            side = "clockwise" if lowest_skew > 0 else "anticlockwise"
+            if self._is_asymmetric():
+                return "skewed", SKEW, f"The wrapped skew normal fits best: the longer tail is {side}."
+            text = (
+                f"The wrapped skew normal is ahead, with the longer tail {side}. But that rests on few "
+                "spells or values, and a symmetric distribution is not ruled out."
+            )
+        elif self._beats(better, worse):
             text = f"The {better} fits better than the {worse}, and skew brings no clear gain."
         else:
             text = "The wrapped normal and the von Mises fit about as well, and skew brings no clear gain."

@@ -40,15 +40,21 @@ class MeanError(NamedTuple):
     quantile: float  # the margin in standard errors
 
 
-def mean_error(series: Array, effective_size: float) -> MeanError:
+def mean_error(series: Array, effective_size: float, degree: int | None = None) -> MeanError:
     """The equal-weighted cosine estimate, for a series that is worth about `effective_size` values.
 
     The slowest ν terms of a series' cosine transform are nearly independent, and each has the variance of
     √n times the mean. The mean over its standard error then follows Student's t with ν degrees of freedom,
     which widens the interval when the series is short and its correlation poorly known.
+
+    The estimate is least reliable for a square or a cube of the underlying values. Under a Gaussian
+    first-order autoregression, their correlation time is that of the values over their `degree`. That serves
+    as a floor.
     """
     cosines = int(np.clip(effective_size / _INDEPENDENT_PER_COSINE, _FEWEST_COSINES, series.size - 1))
     long_run_variance = float(np.mean(scipy.fft.dct(series, norm="ortho")[1 : cosines + 1] ** 2))
+    if degree is not None:
+        long_run_variance = max(long_run_variance, series.var() * series.size / effective_size / degree)
     quantile = float(scipy.special.stdtrit(cosines, (1 + LEVEL) / 2))
     inflation = long_run_variance / series.var() if series.var() > 0 else 1.0
     return MeanError(quantile * float(np.sqrt(long_run_variance / series.size)), float(inflation), quantile)

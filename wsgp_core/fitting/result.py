@@ -357,10 +357,14 @@ class Fit:
         check_count("steps", steps, 1)
         if not self.can_forecast:
             raise InputError("A forecast needs data at two or more consecutive times. These have one.")
-        placed = coordinates(self.data if sites is None else sites, like=self.data)
+        # A lone buoy's file need not say where it is. The model then has it at the origin of a plane.
+        nowhere = sites is None and not {"lon", "x"} & set(self.data.variables)
+        data = self.data.assign_coords(x=("site", [0.0]), y=("site", [0.0])) if nowhere else self.data
+        placed = coordinates(data if sites is None else sites, like=data)
         ahead = self._model.observations.clock.step * np.arange(1, steps + 1)
         times = xr.DataArray(self.data["time"].values[-1] + ahead, dims="time")
-        return self._titled(self._model.forecast(placed, times, method, samples))
+        prediction = self._titled(self._model.forecast(placed, times, method, samples))
+        return prediction.drop_vars(["x", "y"]) if nowhere else prediction
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fit and its data to one NetCDF file, which `load` opens and whose posterior ArviZ reads.

@@ -184,7 +184,10 @@ class SkewModel(WrappedModel):
 
 def _in_sampler_order(observations: Observations) -> Observations:
     if len(observations.points) < 2:
-        raise InputError("These data have a single site, and a spatial model needs two or more. Add sites.")
+        raise InputError(
+            "These data have a single site, and a spatial model needs two or more. The local model can "
+            "forecast one site, and compare_distributions fits distributions to it."
+        )
     return observations.take(coarse_to_fine(observations.points))
 
 
