@@ -28,7 +28,7 @@ def serve(
     Args:
         port: The port to listen on.
         address: The address to listen on. By default only this computer can connect.
-        origin: Another name, as host:port, under which visitors open the page.
+        origin: Another name under which visitors open the page, as a URL or as host:port.
         show: Open a browser.
     """
     from wsgp_dashboard import server  # Panel takes seconds to import, and only this command needs it.

@@ -7,7 +7,8 @@ from contextlib import contextmanager
 
 import psutil
 import pytest
-from wsgp_dashboard.server import serve
+from bokeh.server.util import check_allowlist
+from wsgp_dashboard.server import allowed_hosts, serve
 
 import wsgp_core as wsgp
 
@@ -53,3 +54,35 @@ def test_a_port_in_use_is_explained():
         pytest.raises(wsgp.InputError, match="another port"),
     ):
         serve(taken.getsockname()[1], "127.0.0.1", show=False)
+
+
+@pytest.mark.parametrize(
+    ("typed", "browser"),
+    [
+        ("https://waves.example.edu", "waves.example.edu"),
+        ("https://Waves.Example.edu:443/wsgp/", "waves.example.edu"),
+        ("host:5006/", "host:5006"),
+        ("host", "host:5006"),
+        ("host", "host"),
+        ("http://[::1]:8080", "[::1]:8080"),
+        ("::1", "[::1]:5006"),
+        ("*.example.edu:5006", "waves.example.edu:5006"),
+    ],
+)
+def test_an_origin_as_people_type_it_admits_their_browser_and_no_other(typed, browser):
+    assert check_allowlist(browser, allowed_hosts(typed, 5006))
+    assert not check_allowlist("example.org:5006", allowed_hosts(typed, 5006))
+
+
+@pytest.mark.parametrize(
+    "origin", ["", ":5006", "host:port", "host:99999", "a b", "ftp://host", "http://[::1"]
+)
+def test_an_origin_that_is_none_is_explained(origin):
+    with pytest.raises(wsgp.InputError, match="what visitors type"):
+        serve(show=False, origins=[origin])
+
+
+@pytest.mark.parametrize("address", ["http://localhost", "localhost:5006", "[::1]:5006", "a..b"])
+def test_an_address_that_is_none_is_explained(address):
+    with pytest.raises(wsgp.InputError, match="a name or a number alone"):
+        serve(address=address, show=False)
