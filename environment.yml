@@ -7,7 +7,7 @@ dependencies:
   - arviz-stats>=0.8
   - bokeh>=3.9
   - cartopy>=0.25
-  - cfgrib>=0.9.15
+  - cftime>=1.6
   - charset-normalizer>=3.4
   - colorcet>=3.1
   - contourpy>=1.3

@@ -15,6 +15,7 @@ from .fitting.entry import load as load
 from .fitting.entry import warm_up as warm_up
 from .fitting.progress import Progress as Progress
 from .fitting.result import Fit as Fit
+from .io.coast import coast_warning as coast_warning
 from .io.description import describe as describe
 from .io.export import write as write
 from .io.limits import MAX_FILE_BYTES as MAX_FILE_BYTES

@@ -71,7 +71,8 @@ def test_help_loads_no_numerical_library():
 def test_inspect_prints_the_description(run):
     printed = run("inspect SAMPLE --convention to")
     for label, text in wsgp.describe(wsgp.read(SAMPLE, convention="to")).items():
-        assert re.search(rf"(?m)^{label} +{re.escape(text)}$", printed)
+        lines = text.replace("convention=", "--convention").splitlines()
+        assert re.search(rf"(?m)^{label} +" + r"\n +".join(map(re.escape, lines)) + "$", printed)
 
 
 def test_names_are_shown_as_written_and_advice_names_the_options(run):

@@ -239,7 +239,7 @@ def test_grib_2_is_read_and_nothing_is_left_beside_it(grib):
     assert list(grib.parent.iterdir()) == [grib]
 
 
-def test_without_cfgrib_the_message_says_how_to_get_it(grib, monkeypatch):
-    monkeypatch.setitem(sys.modules, "cfgrib", None)
+def test_without_eccodes_the_message_says_how_to_get_it(grib, monkeypatch):
+    monkeypatch.setitem(sys.modules, "eccodes", None)
     with pytest.raises(wsgp.InputError, match="pip install"):
         wsgp.read(grib)

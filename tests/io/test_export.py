@@ -1,4 +1,5 @@
 import csv
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import xarray as xr
 import wsgp_core as wsgp
 from wsgp_core.io.atomic import replacing
 
+SAVED = Path(__file__).parents[1] / "saved"
 NAMES = ["'quoted", "+1", "-2", "<b>x</b>", '=HYPERLINK("x")', "@A1", "Åland, north"]
 
 
@@ -49,8 +51,13 @@ def test_netcdf_follows_cf_and_leaves_the_original_alone(tmp_path):
     saved = xr.load_dataset(tmp_path / "map.nc")
     assert saved.attrs["featureType"] == "timeSeries"
     assert saved["direction"].attrs["standard_name"] == "sea_surface_wave_from_direction"
-    assert (saved["site"].attrs["cf_role"], saved["lat"].attrs["units"]) == ("timeseries_id", "degrees_north")
-    xr.testing.assert_equal(saved, original)
+    assert (saved["site_name"].attrs["cf_role"], saved["lat"].attrs["units"]) == (
+        "timeseries_id",
+        "degrees_north",
+    )
+    xr.testing.assert_equal(
+        saved.assign_coords(site=saved["site_name"].values).drop_vars("site_name"), original
+    )
     xr.testing.assert_identical(original, prediction(NAMES).assign_attrs(medium="waves"))
 
 
@@ -76,3 +83,28 @@ def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
         temporary.write_text("half")
         raise KeyboardInterrupt
     assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
+
+
+@pytest.mark.parametrize("sites", [NAMES, [8, 3], [3, 8]])
+@pytest.mark.parametrize("time", [None, [5, 6, 7]])
+def test_netcdf_coordinate_variables_are_ordered_numbers_and_a_time_axis_has_a_date(tmp_path, sites, time):
+    wsgp.write(prediction(sites, time=time), tmp_path / "map.nc")
+    saved = xr.load_dataset(tmp_path / "map.nc", decode_times=False)
+    for index in saved.indexes.values():
+        assert index.dtype.kind in "if" and index.is_monotonic_increasing
+    is_axis = "since" in saved["time"].attrs["units"]
+    assert is_axis == (time is None) == ("axis" in saved["time"].attrs) == ("featureType" in saved.attrs)
+    assert list(wsgp.read(tmp_path / "map.nc")["site"].values) == sites
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".csv"])
+def test_what_the_first_release_exported_reads_whole(suffix):
+    buoys, steps = (wsgp.read(SAVED / f"simulated_{name}_export_1{suffix}") for name in ("buoys", "steps"))
+    for data, name in ((buoys, "buoys"), (steps, "steps")):
+        rows = pd.read_csv(SAVED / f"simulated_{name}_export_1.csv")
+        found = data.to_dataframe(["time", "site"]).reset_index()
+        pd.testing.assert_frame_equal(found[rows.columns[1:]], rows.iloc[:, 1:])
+    assert list(buoys["time"].dt.strftime("%Y-%m-%d %H").values) == [
+        f"2024-03-05 0{hour}" for hour in range(4)
+    ]
+    assert list(steps["time"]) == [0, 1, 2, 3]

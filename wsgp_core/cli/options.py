@@ -19,18 +19,20 @@ Pair = tuple[float, float]
 class Reading:
     variable: str | None = None
     "The variable or column of directions, or two components, as in u10,v10."
-    convention: Literal["from", "to", "cartesian"] | None = None
-    "What the file's angles mean."
-    units: Literal["degrees", "radians"] | None = None
-    "The unit of the file's angles."
+    convention: str | None = None
+    "What the file's angles mean: from, to, cartesian, or a phrase such as 'going to, clockwise from east'."
+    units: Literal["degrees", "radians"] | float | None = None
+    "The unit of the file's angles: degrees, radians, or the degrees in one unit, such as 22.5."
     columns: dict[str, str] | None = None
-    "The column for time, date, station, lon, lat, x, y or height, as in --columns.time when."
+    "The column for time, date, station, lon, lat, x, y, height or speed, as in --columns.time when."
     dayfirst: Annotated[bool | None, Parameter(negative="--no-dayfirst")] = None
     "Whether 05/04/2010 is in April."
     timezone: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None
     "The zone of times that have none, such as Europe/Rome or +01:00."
     encoding: str | None = None
     "The encoding of a text file."
+    keep_flagged: bool = False
+    "Keep the values that the file's quality flags call bad."
 
     def read(self, files: list[Path]) -> "xr.Dataset":
         return wsgp.read(files, **asdict(self))

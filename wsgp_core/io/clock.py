@@ -9,6 +9,7 @@ from .context import Context, count
 Integers = NDArray[np.int64]
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86400
+_LATEST_REPORTS_SPAN = 2 * _HOUR  # as in NDBC's list of them
 _ROUND_STEPS = np.array([60, 120, 300, 600, 900, 1200, 1800, *(_HOUR * np.array([1, 2, 3, 4, 6, 12, 24]))])
 
 
@@ -24,6 +25,8 @@ def one_clock(time: NDArray, site: Integers, context: Context) -> tuple[NDArray,
     seconds = time.astype("datetime64[s]").astype(np.int64)
     same_site = site[1:] == site[:-1]
     intervals = np.diff(seconds)[same_site]
+    if not len(intervals):
+        return _one_moment(seconds, time, context), unmoved[1]
     step = reporting_step(intervals[intervals > 0])
     if not step or not ((seconds - seconds[0]) % step).any():
         return unmoved
@@ -49,9 +52,20 @@ def one_clock(time: NDArray, site: Integers, context: Context) -> tuple[NDArray,
         f"The sites report at different times. They were put on one clock with a step of {duration(step)}, "
         f"which moved no report by more than {duration(shift[keep].max())}."
     )
-    if lost:
-        context.note(f"Left out: {count(lost, 'extra report')} between the ticks of that clock.")
+    context.leave_out(np.sum(~keep), "between the ticks of the common clock", "extra report")
     return tick.astype("datetime64[s]").astype(time.dtype), keep
+
+
+def _one_moment(seconds: Integers, time: NDArray, context: Context) -> NDArray:
+    """A list of each station's latest report is one field, though they came at different minutes."""
+    if not 0 < np.ptp(seconds) <= _LATEST_REPORTS_SPAN or not (seconds % _HOUR).any():
+        return time
+    middle = np.sort(seconds)[len(seconds) // 2]
+    context.note(
+        f"Each site reports once, so all were put at one time, which moved no report by more than "
+        f"{duration(abs(seconds - middle).max())}."
+    )
+    return np.full_like(time, np.datetime64(int(middle), "s"))
 
 
 def reporting_step(intervals: Integers) -> int:
@@ -66,7 +80,7 @@ def reporting_step(intervals: Integers) -> int:
 
 
 def moment(time: np.datetime64 | float) -> str:
-    return f"{pd.Timestamp(time):%Y-%m-%d %H:%M}" if isinstance(time, np.datetime64) else f"step {time:.0f}"
+    return f"{pd.Timestamp(time):%Y-%m-%d %H:%M}" if isinstance(time, np.datetime64) else f"step {time:.10g}"
 
 
 def duration(seconds: float) -> str:

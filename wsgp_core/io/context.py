@@ -1,17 +1,16 @@
 """What the user asked of a reading, and what the reading had to assume."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
+
+import xarray as xr
 
 from wsgp_core.errors import InputError
 
-CONVENTIONS = {
-    "from": "coming from, clockwise from north",
-    "to": "going to, clockwise from north",
-    "cartesian": "going to, counter-clockwise from east",
-}
-UNITS = ("degrees", "radians")
+from .limits import Usage
+
 ROLES = ("time", "date", "station", "lon", "lat", "x", "y", "height", "speed")
 
 
@@ -34,36 +33,66 @@ class Options:
 
     variable: str | None = None
     convention: str | None = None
-    units: str | None = None
+    units: str | float | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     dayfirst: bool | None = None
     timezone: str | None = None
     encoding: str | None = None
+    keep_flagged: bool = False
 
     def __post_init__(self) -> None:
-        checks = [("convention", self.convention, CONVENTIONS), ("units", self.units, UNITS)]
-        for option, value, allowed in checks + [("A role in columns", role, ROLES) for role in self.columns]:
-            if value is not None and value not in allowed:
-                raise InputError(f"{option} cannot be {value!r}. Choose from {listing(list(allowed))}.")
+        numeric = isinstance(self.units, int | float) and 0 < self.units <= 360
+        if not numeric and self.units not in (None, "degrees", "radians"):
+            raise InputError(
+                f"units cannot be {self.units!r}. Choose degrees, radians, or the number of degrees in one "
+                "unit, such as 22.5."
+            )
+        for role in self.columns.keys() - set(ROLES):
+            raise InputError(f"A role in columns cannot be {role!r}. Choose from {listing(ROLES)}.")
 
 
 @dataclass
 class Context:
-    """One source being read. `attrs` and `notes` end up as the attributes of the Dataset."""
+    """One source being read, and the account of it that ends up in the attributes of the Dataset."""
 
     name: str
     options: Options = field(default_factory=Options)
+    usage: Usage = field(default_factory=Usage)
     attrs: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: dict[str, bool] = field(default_factory=dict)  # each sentence, and whether it is a warning
+    left_out: Counter[tuple[str, str, str]] = field(default_factory=Counter)  # by heading, noun and reason
 
     def note(self, sentence: str) -> None:
-        sentence = " ".join(sentence.split())
-        if sentence not in self.notes:
-            self.notes.append(sentence)
+        """State an assumption."""
+        self.notes.setdefault(" ".join(sentence.split()), False)
+
+    def warn(self, sentence: str) -> None:
+        """State an assumption that could have changed the directions."""
+        self.notes[" ".join(sentence.split())] = True
+
+    def leave_out(self, number: Any, reason: str, noun: str = "value", heading: str = "Left out") -> None:
+        """Account for values of the chosen variable that are not in the result. Each is counted once."""
+        if number:
+            self.left_out[heading, noun, " ".join(reason.split())] += int(number)
+
+    def losses(self) -> list[str]:
+        """A sentence for each reason for which values were left out."""
+        return [f"{head}: {count(n, noun)} {reason}." for (head, noun, reason), n in self.left_out.items()]
+
+    def for_part(self, name: str) -> "Context":
+        """A new account for a sheet, group or grid of this source, starting from what is assumed of all."""
+        return Context(name, self.options, self.usage, dict(self.attrs), dict(self.notes))
 
     def in_utc(self) -> "Context":
-        """The same reading, with times left as they are written."""
+        """The same reading, for times that `timezone=` must not move."""
         return replace(self, options=replace(self.options, timezone="UTC"))
+
+
+class Part(NamedTuple):
+    """What one file, sheet, group or grid gave."""
+
+    data: xr.Dataset
+    context: Context
 
 
 def listing(items: Sequence[object], most: int = 12) -> str:

@@ -6,64 +6,110 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from wsgp_core.angles import signed
+from wsgp_core.errors import InputError
 
 from .clock import moment, one_clock
-from .context import Context, UnclearError, count, listing
-from .limits import check_values
+from .context import Context, UnclearError, listing
+from .directions import LONG_NAME
+from .limits import check_rows
+from .magnitudes import MAGNITUDES
 from .stations import axes_of, find_sites, on_the_globe
 
-FIELDS = ("direction", "height", "speed")
+Fields = dict[str, NDArray]
+
+FIELDS = ("direction", *MAGNITUDES)
+_TIMES_TO_TELL_A_STEP = 5
 _STANDARD_NAMES = {
-    "waves": "sea_surface_wave_from_direction",
-    "wind": "wind_from_direction",
-    "current": "sea_water_velocity_from_direction",
+    "waves": {"direction": "sea_surface_wave_from_direction"},
+    "wind": {"direction": "wind_from_direction", "speed": "wind_speed"},
+    "current": {"direction": "sea_water_velocity_from_direction", "speed": "sea_water_speed"},
 }
 _ATTRS = {
-    "direction": {"long_name": "direction, coming from, clockwise from true north", "units": "degree"},
+    "direction": {"long_name": LONG_NAME, "units": "degree"},
     "height": {"standard_name": "sea_surface_wave_significant_height", "units": "m"},
     "speed": {"long_name": "speed", "units": "m s-1"},
     "lon": {"standard_name": "longitude", "units": "degrees_east"},
     "lat": {"standard_name": "latitude", "units": "degrees_north"},
-    "x": {"standard_name": "projection_x_coordinate"},
-    "y": {"standard_name": "projection_y_coordinate"},
+    "x": {"long_name": "planar x, to the east"},
+    "y": {"long_name": "planar y, to the north"},
 }
 
 
+class ConflictError(UnclearError):
+    """Many values have the same place and time, so something else must tell them apart."""
+
+
 def from_rectangle(
-    fields: dict[str, NDArray], time: NDArray, sites: pd.DataFrame, context: Context
+    fields: Fields, time: NDArray, sites: pd.DataFrame, context: Context, *, is_grid: bool = False
 ) -> xr.Dataset:
-    """`fields` are (time, site) arrays. `sites` has any of the coordinates and `station`."""
+    """`fields` are (time, site) arrays, and are used up. `sites` has any of the coordinates and `station`.
+
+    The sites of a grid are put in order from south to north and west to east, however they were stored.
+    """
     seen = np.isfinite(fields["direction"])
     _require_values(seen, context)
-    axes = axes_of(sites)
+    dated = ~pd.isna(time)
+    if not dated.all():
+        _usable(np.broadcast_to(dated[:, None], seen.shape), seen, "time", context)
+    used = np.flatnonzero(seen.any(axis=0, where=dated[:, None]))
+    sites, axes = sites.iloc[used].reset_index(drop=True), axes_of(sites)
     if "lon" in axes:
         sites["lon"], sites["lat"] = on_the_globe(sites["lon"].to_numpy(), sites["lat"].to_numpy(), context)
-    used = seen.any(axis=0)
-    sites, seen = sites[used], seen[:, used]
-    named = "station" in sites
-    tidy = pd.Index(time).is_unique and not pd.isna(time).any() and (not named or sites["station"].is_unique)
-    order = np.argsort(time)
+    if is_grid and axes:
+        order = np.lexsort([sites[axis] for axis in axes])
+        sites, used = sites.iloc[order].reset_index(drop=True), used[order]
+    steps = np.flatnonzero(dated)[np.argsort(time[dated], kind="stable")]
+    _select(fields, steps, used)
+    time = time[steps]
+    if (time[1:] == time[:-1]).any():
+        time, when, kept, dropped = merge_repeated_times(fields, time)
+        _account_for_duplicates(when, kept, dropped, int(seen.sum()), context)
+
+    seen, named = np.isfinite(fields["direction"]), "station" in sites
     # On a time axis that is the union of the stations' own times, some site never has two values in a row.
-    interleaved = len(time) > 2 and not (seen[order[1:]] & seen[order[:-1]]).any(axis=0).all()
-    if not tidy or (interleaved and (named or seen.mean() <= 0.5)):
-        return from_reports(as_reports({k: v[:, used] for k, v in fields.items()}, time, sites), context)
-    sites = sites.set_index("station") if named else sites.reset_index(drop=True)
-    return _finish({k: v[np.ix_(order, used)] for k, v in fields.items()}, time[order], sites, context)
+    interleaved = len(time) > 2 and not (seen[1:] & seen[:-1]).any(axis=0).all()
+    if (named and not sites["station"].is_unique) or (interleaved and (named or seen.mean() <= 0.5)):
+        check_rows(seen.sum(), f"{context.name}, whose sites report at different times,")
+        return from_reports(as_reports(fields, time, sites), context)
+    return _finish(fields, time, sites.set_index("station") if named else sites, context)
 
 
-def as_reports(fields: dict[str, NDArray], time: NDArray, sites: pd.DataFrame) -> pd.DataFrame:
+def merge_repeated_times(fields: Fields, time: NDArray) -> tuple[NDArray, NDArray, NDArray, NDArray]:
+    """Keep, for each time and site, the first row of `fields` that has a direction there.
+
+    Returns the times that remain, and for each value that gave way: its time, the value kept, and itself.
+    """
+    codes, distinct = pd.factorize(time, use_na_sentinel=False)
+    occurrence = pd.Series(codes).groupby(codes).cumcount().to_numpy()
+    first, direction = np.flatnonzero(occurrence == 0), fields["direction"]
+    clashes = [(time[:0], np.empty(0), np.empty(0))]
+    for repeat in range(1, occurrence.max() + 1):
+        rows = np.flatnonzero(occurrence == repeat)
+        targets = first[codes[rows]]
+        taken, offered = np.isfinite(direction)[targets], np.isfinite(direction)[rows]
+        row, site = np.nonzero(taken & offered)
+        clashes.append((time[rows[row]], direction[targets[row], site], direction[rows[row], site]))
+        row, site = np.nonzero(offered & ~taken)
+        for values in fields.values():
+            values[targets[row], site] = values[rows[row], site]
+    _select(fields, first, np.arange(direction.shape[1]))
+    when, kept, dropped = map(np.concatenate, zip(*clashes, strict=True))
+    return np.asarray(distinct), when, kept, dropped
+
+
+def as_reports(fields: Fields, time: NDArray, sites: pd.DataFrame) -> pd.DataFrame:
     """A rectangle as one row for each value, and one for each time that has none."""
     kept = np.isfinite(fields["direction"])
     kept[~kept.any(axis=1), 0] = True
     step, site = np.nonzero(kept)
     columns = {name: sites[name].to_numpy()[site] for name in sites}
     return pd.DataFrame(
-        {"time": time[step], **columns, **{name: values[kept] for name, values in fields.items()}}
+        {"time": time[step], **columns, **{name: fields.pop(name)[kept] for name in list(fields)}}
     )
 
 
 def from_reports(reports: pd.DataFrame, context: Context) -> xr.Dataset:
-    """`reports` has the columns time and direction, and any of height, station and two coordinates."""
+    """`reports` has the columns time and direction, and any of height, speed, station and two coordinates."""
     seen = reports["direction"].notna().to_numpy()
     _require_values(seen, context)
     if "lon" in reports:
@@ -75,18 +121,33 @@ def from_reports(reports: pd.DataFrame, context: Context) -> xr.Dataset:
     site, sites = find_sites(reports, context)
     rows = np.flatnonzero(_usable(site >= 0, np.ones(len(site), bool), "station or position", context))
     rows = rows[np.lexsort((reports["time"].to_numpy()[rows], site[rows]))]
-    rows = rows[_first_of_duplicates(reports.iloc[rows], site[rows], context)]
-    time, keep = one_clock(reports["time"].to_numpy()[rows], site[rows], context)
-    rows, time = rows[keep], time[keep]
+    time, direction = (reports[name].to_numpy()[rows] for name in ("time", "direction"))
+    repeat = np.flatnonzero((np.diff(site[rows]) == 0) & (time[1:] == time[:-1])) + 1
+    _account_for_duplicates(time[repeat], direction[repeat - 1], direction[repeat], len(rows), context)
+    rows, time = np.delete(rows, repeat), np.delete(time, repeat)
+    ticks, keep = one_clock(time, site[rows], context)
+    moved = (ticks != time).any()
+    rows, time = rows[keep], ticks[keep]
 
     times = np.sort(pd.unique(time))
-    if len(empty):
+    if len(empty) and not (moved and len(times) < _TIMES_TO_TELL_A_STEP):
         times = np.union1d(times, _in_step(np.asarray(empty), times))
-    check_values(len(times) * len(sites), f"{context.name}, as {len(times):,} times at {len(sites):,} sites,")
+    shape = f"{context.name}, as {len(times):,} times at {len(sites):,} sites,"
+    context.usage.add_result(len(times) * len(sites), shape)
     fields = {name: np.full((len(times), len(sites)), np.nan) for name in FIELDS if name in reports}
     for name, values in fields.items():
         values[np.searchsorted(times, time), site[rows]] = reports[name].to_numpy()[rows]
     return _finish(fields, times, sites, context)
+
+
+def check_shape(data: object) -> None:
+    """Refuse anything but a Dataset of directions."""
+    if (
+        not isinstance(data, xr.Dataset)
+        or "direction" not in data
+        or set(data["direction"].dims) != {"time", "site"}
+    ):
+        raise InputError("The data must be a Dataset with direction(time, site). Pass it through wsgp.read.")
 
 
 def with_cf_attributes(data: xr.Dataset) -> xr.Dataset:
@@ -94,9 +155,17 @@ def with_cf_attributes(data: xr.Dataset) -> xr.Dataset:
     data = data.copy()
     for name in _ATTRS.keys() & data.variables.keys():
         data[name].attrs = {**data[name].attrs, **_ATTRS[name]}
-    if standard_name := _STANDARD_NAMES.get(data.attrs.get("medium", "")):
-        data["direction"].attrs["standard_name"] = standard_name
+        if standard_name := _STANDARD_NAMES.get(data.attrs.get("medium", ""), {}).get(name):
+            data[name].attrs["standard_name"] = standard_name
     return data
+
+
+def _select(fields: Fields, steps: NDArray, sites: NDArray) -> None:
+    """Replace the arrays one at a time, so that only one is ever held twice."""
+    for name in fields:
+        for axis, index in ((1, sites), (0, steps)):
+            if not np.array_equal(index, np.arange(fields[name].shape[axis])):
+                fields[name] = fields[name].take(index, axis)
 
 
 def _require_values(seen: NDArray[np.bool_], context: Context) -> None:
@@ -106,7 +175,8 @@ def _require_values(seen: NDArray[np.bool_], context: Context) -> None:
         remedy = (
             f"It also holds {listing(others)}: choose with variable=." if others else "Choose another file."
         )
-        raise UnclearError(f"Every value of {name} in {context.name} is missing. {remedy}", offered)
+        sentences = [f"Every value of {name} in {context.name} is missing.", *context.losses(), remedy]
+        raise UnclearError(" ".join(sentences), offered)
 
 
 def _usable(
@@ -116,56 +186,54 @@ def _usable(
         raise UnclearError(
             f"No direction in {context.name} has a {what}. Name the right column with columns=."
         )
-    if lost := np.sum(seen & ~present):
-        context.note(f"Left out: {count(lost, 'value')} with no {what}.")
+    context.leave_out(np.sum(seen & ~present), f"with no {what}")
     return present & seen
 
 
-def _first_of_duplicates(reports: pd.DataFrame, site: NDArray, context: Context) -> NDArray[np.bool_]:
-    time, direction = reports["time"].to_numpy(), reports["direction"].to_numpy()
-    repeat = (site[1:] == site[:-1]) & (time[1:] == time[:-1])
-    differ = np.flatnonzero(repeat & (abs(signed(np.diff(direction), 360)) > 0.01))
+def _account_for_duplicates(
+    time: NDArray, kept: NDArray, dropped: NDArray, total: int, context: Context
+) -> None:
+    """For values, out of `total`, that came for a place and time already given."""
+    differ = np.flatnonzero(abs(signed(dropped - kept, 360)) > 0.01)
     if len(differ):
         i = differ[0]
-        example = f"{direction[i]:g}° and {direction[i + 1]:g}° at {moment(time[i])}"
-        if len(differ) > max(3, 0.25 * len(time)):
-            raise UnclearError(
-                f"{context.name} has {len(differ):,} rows with another direction for a place and time "
-                f"already given, such as {example}. Name the columns that tell them apart with columns=, "
-                "or keep one level or run."
-            )
-        context.note(
-            f"Duplicates that disagree: {count(len(differ), 'row')} for a place and time already given, "
-            f"such as {example}. The first was kept."
+        example = (
+            f"a place and time already given, such as {kept[i]:g}° and {dropped[i]:g}° at {moment(time[i])}"
         )
-    if same := repeat.sum() - len(differ):
-        context.note(f"Duplicates that agree: {count(same, 'row')} merged.")
-    return np.append(True, ~repeat)
+        if len(differ) > max(3, 0.25 * total):
+            raise ConflictError(
+                f"{context.name} has {len(differ):,} rows with another direction for {example}. "
+                "Name the columns that tell them apart with columns=, or keep one level or run."
+            )
+        context.leave_out(
+            len(differ), f"for {example}. The first was kept", "row", "Duplicates that disagree"
+        )
+    context.leave_out(len(time) - len(differ), "merged", "row", "Duplicates that agree")
 
 
 def _in_step(empty: NDArray, times: NDArray) -> NDArray:
     """The times with no direction that are gaps for kriging to fill, and not another sensor's turn."""
-    if len(times) < 5:  # too few to tell
+    if len(times) < _TIMES_TO_TELL_A_STEP:
         return empty
     step = np.diff(times).min()
     return empty[(empty - times[0]) % step == 0 * step]
 
 
-def _finish(fields: dict[str, NDArray], time: NDArray, sites: pd.DataFrame, context: Context) -> xr.Dataset:
+def _finish(fields: Fields, time: NDArray, sites: pd.DataFrame, context: Context) -> xr.Dataset:
     placed = sites.notna().all(axis=1).to_numpy()
     if not placed.any():
+        context.note("Every position is missing.")
         sites = sites[[]]
     elif not placed.all():
-        context.note(f"Left out for want of a position: site {listing(list(sites.index[~placed]), 5)}.")
-        sites, fields = sites[placed], {name: values[:, placed] for name, values in fields.items()}
-    fields = {name: values for name, values in fields.items() if not np.isnan(values).all()}
+        reason = f"with no position, at site {listing(list(sites.index[~placed]), 5)}"
+        context.leave_out(np.isfinite(fields["direction"][:, ~placed]).sum(), reason)
+        sites = sites[placed]
+        _select(fields, np.arange(len(time)), np.flatnonzero(placed))
     labels = sites.index.to_numpy()
     coords = {
-        "time": time.astype("datetime64[ns]" if time.dtype.kind == "M" else np.int64),
+        "time": time.astype("datetime64[ns]") if time.dtype.kind == "M" else time,
         "site": labels.astype(np.int64 if labels.dtype.kind in "iu" else str),
         **{axis: ("site", sites[axis].to_numpy(float)) for axis in axes_of(sites)},
     }
-    attrs = {"title": context.name, "source": context.name, "variables": "", "columns": ""}
-    attrs |= context.attrs | {"assumptions": "\n".join(context.notes)}
-    variables = {name: (("time", "site"), values) for name, values in fields.items()}
-    return with_cf_attributes(xr.Dataset(variables, coords, attrs))
+    variables = {name: (("time", "site"), v) for name, v in fields.items() if not np.isnan(v).all()}
+    return xr.Dataset(variables, coords)

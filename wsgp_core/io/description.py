@@ -4,24 +4,52 @@ import numpy as np
 import xarray as xr
 
 from .clock import duration, moment
-from .context import CONVENTIONS, count, listing
+from .context import count, listing
+from .conventions import NAMED
+from .dataset import check_shape
 from .stations import axes_of
 
 
 def describe(data: xr.Dataset) -> dict[str, str]:
-    """Labels and plain text for a Dataset of directions. "Assumptions" has one to a line.
+    """Tell in plain words what was understood of the data, and what was assumed.
 
-    The text holds names from the user's file, so escape it before it goes into a page.
+    Parameters
+    ----------
+    data
+        A Dataset with `direction(time, site)`, from `read`, `subset`, `simulate` or your own code.
+
+    Returns
+    -------
+    dict of str to str
+        Text by label: Source, Title, Variable, Convention, Units, Columns, Sites, Times, Values, Missing,
+        Subset and Assumptions, where they apply. Assumptions has one to a line, and those that could have
+        changed the directions start with "Warning:". The text holds names from the user's file, so escape
+        it before it goes into a page.
+
+    Raises
+    ------
+    InputError
+        If `data` is not of that shape.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import wsgp_core as wsgp
+    >>> data = wsgp.read(pd.DataFrame({"time": [1, 2, 3, 4], "MWD": [350, 10, 999, 20]}))
+    >>> wsgp.describe(data)["Missing"]
+    '1 (25.0%)'
     """
+    check_shape(data)
     attrs, direction = data.attrs, data["direction"]
     convention, missing = attrs.get("convention", "from"), int(direction.isnull().sum())
     turned = "" if convention == "from" else "; converted to coming from, clockwise from north"
+    assumptions, warnings = (attrs.get(key, "").splitlines() for key in ("assumptions", "warnings"))
     lines = {
         "Source": attrs.get("source", ""),
         "Title": attrs.get("title", "") if attrs.get("title") != attrs.get("source") else "",
         "Variable": attrs.get("variable", "direction")
         + (f" ({attrs['medium']})" if attrs.get("medium") else ""),
-        "Convention": CONVENTIONS[convention] + turned,
+        "Convention": f"{NAMED.get(convention, convention)}{turned}",
         "Units": attrs.get("units", "degrees"),
         "Columns": attrs.get("roles", ""),
         "Sites": _sites(data),
@@ -29,7 +57,8 @@ def describe(data: xr.Dataset) -> dict[str, str]:
         "Values": f"{direction.size - missing:,}",
         "Missing": f"{missing:,} ({missing / direction.size:.1%})" if missing else "none",
         "Subset": attrs.get("subset", ""),
-        "Assumptions": attrs.get("assumptions") or "none",
+        "Assumptions": "\n".join(f"Warning: {line}" if line in warnings else line for line in assumptions)
+        or "none",
     }
     return {label: text for label, text in lines.items() if text}
 
@@ -38,6 +67,8 @@ def _sites(data: xr.Dataset) -> str:
     labels = data["site"].to_numpy()
     text = f"{len(labels):,}" + (f" ({listing(list(labels), 3)})" if labels.dtype.kind in "UO" else "")
     axes = axes_of(data.coords)
+    if not axes and len(labels) == 1:
+        return f"{text}, with no positions. For a map, add a table of station, lon and lat."
     if not axes:
         return f"{text}, with no positions, so no map or fit. Add a table of station, lon and lat."
     ranges = []

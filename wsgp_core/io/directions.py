@@ -1,154 +1,230 @@
-"""A file's numbers as compass degrees, coming from."""
+"""A file's numbers as compass degrees, coming from. Arrays are changed in place, to save memory."""
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wsgp_core.angles import wrap
 from wsgp_core.errors import InputError
 
-from .context import CONVENTIONS, Context, UnclearError, count, listing
-from .magnitudes import in_si_units
-from .names import words
-from .variables import agency_of, sign_in
+from .context import Context, UnclearError, count, listing
+from .conventions import find_convention, named_convention
+from .magnitudes import to_si_units, unit_size
+from .names import medium_of, words
 
 Floats = NDArray[np.float64]
 
+# What `read` and `write` call their directions. Values so labelled need no second look.
+LONG_NAME = "direction, coming from, clockwise from true north"
+
 _FILLS = (-99.9, -99.99)  # the usual codes for "missing" that could pass for angles
-_FILLS_IF_ALONE = (-99.0, -9.0, -9.9, -9.99)  # real angles, where other angles are negative too
+_FILLS_IF_ALONE = (-1, -8, -9, -88, -99, -9.9, -9.99)  # real angles, where other angles are negative too
 _MOST_RADIANS = 6.3
 _MOST_DEGREES = 360.5  # packing into integers can overshoot 360 a little
+_RADIAN = float(np.degrees(1))
+# So many whole numbers, none of them above 36, are more likely to be a code than a steady northerly.
+_ENOUGH_TO_SUSPECT_A_CODE = 12
 
 
-def from_angles(
-    values: Floats, name: str, attrs: Mapping[Any, Any], remarks: str, context: Context
-) -> Floats:
-    """Convert angles, whose fill values are blanked in place. `remarks` is what the file says of itself."""
-    _blank_fills(values, name, context)
-    units = _units(values, name, str(attrs.get("units", "")), context)
-    convention = context.options.convention or _convention(name, attrs, remarks, context)
-    if "magnetic" in words([name, *attrs.values()]).split():
-        context.note(f"{name} may be measured from magnetic north. It was not corrected to true north.")
-    context.attrs.update(convention=convention, units=units)
-    offset, sign = {"from": (0, 1), "to": (180, 1), "cartesian": (270, -1)}[convention]
-    return wrap(offset + sign * (np.degrees(1) if units == "radians" else 1) * values, 360)
+class Variable(NamedTuple):
+    """A loaded variable or column, with NaN for missing."""
+
+    name: str
+    values: Floats
+    attrs: Mapping[Any, Any]
+
+    @property
+    def units(self) -> str:
+        return str(self.attrs.get("units", ""))
 
 
-def from_vector(u: Floats, v: Floats, units: str, medium: str, context: Context) -> dict[str, Floats]:
-    """The direction of eastward and northward components, and their speed unless they are of waves."""
-    calm = (u == 0) & (v == 0)
-    filled = (
-        (np.maximum(abs(u), abs(v)) >= 999)
-        | _among(u, _FILLS)
-        | _among(v, _FILLS)
-        | ((u == v) & (abs(u) == 99))
-    )
-    if calm.any():
-        context.note(f"A calm has no direction: {count(calm.sum(), 'zero vector')} taken as missing.")
-    if filled.any():
-        context.note(f"Taken as missing: {count(filled.sum(), 'vector')} with a fill value such as 999.")
-    convention = "from" if context.options.convention == "from" else "to"
-    context.attrs.update(convention=convention, units="vector components")
-    bearing = np.degrees(np.arctan2(u, v)) + (180 if convention == "to" else 0)
-    fields = {"direction": np.where(calm | filled, np.nan, wrap(bearing, 360))}
-    if medium != "waves":
-        fields["speed"] = in_si_units(np.where(filled, np.nan, np.hypot(u, v)), "speed", units, context)
+def to_fields(
+    chosen: list[Variable], magnitudes: dict[str, Variable], remarks: str, context: Context
+) -> dict[str, Floats]:
+    """The direction, and any height or speed, from a variable of angles or the components of a vector.
+
+    `magnitudes` are by role, and `remarks` is what the file says of itself.
+    """
+    fields = {role: to_si_units(v.values, role, v.units, context) for role, v in magnitudes.items()}
+    if len(chosen) == 2:
+        return _from_vector(chosen[0], chosen[1], context) | fields
+    if not context.attrs["medium"]:
+        context.attrs["medium"] = _medium_by_context(magnitudes.get("speed"), remarks)
+    angles = chosen[0]
+    for magnitude in fields.values():  # Models put zeros on land, and loggers in a calm.
+        calm = (angles.values == 0) & (magnitude == 0)
+        _blank(angles.values, calm, "of 0 with a speed or height of 0", context)
+    return {"direction": _from_angles(angles, remarks, context)} | fields
+
+
+def wrap_in_place(degrees: Floats) -> Floats:
+    """Bring them into [0, 360)."""
+    outside = (degrees < 0) | (degrees >= 360)
+    np.mod(degrees, 360, out=degrees, where=outside)
+    degrees[degrees == 360] = 0  # A tiny negative angle rounds up to a whole turn.
+    return degrees
+
+
+def _medium_by_context(speed: Variable | None, remarks: str) -> str:
+    """What a direction with a bare name is of, by the speed beside it or by the file's heading."""
+    if speed is None:
+        return ""
+    if medium := medium_of(speed.name):
+        return medium
+    slow = unit_size("speed", speed.units) <= 0.01  # No wind is given in centimetres per second.
+    return "current" if slow or re.search(r"\b(adcp|currents|current meter)\b", words(remarks)) else ""
+
+
+def _from_angles(angles: Variable, remarks: str, context: Context) -> Floats:
+    name, values, attrs = angles
+    size = _labelled_unit(angles, context)
+    _blank_fills(angles, size, context)
+    size = _checked_unit(angles, size, context)
+    given = context.options.convention
+    convention = named_convention(given) if given else find_convention(name, attrs, remarks, context)
+    if re.search(r"\bmagnetic\b|\bdeg mag\b", words([name, *attrs.values()])):
+        context.warn(f"{name} may be measured from magnetic north. It was not corrected to true north.")
+    units = {1: "degrees", _RADIAN: "radians"}.get(size, f"{size:g} degrees")
+    context.attrs.update(convention=convention.name, units=units)
+    values *= convention.sign * size
+    values += convention.offset
+    return wrap_in_place(values)
+
+
+def _from_vector(east: Variable, north: Variable, context: Context) -> dict[str, Floats]:
+    u, v = east.values, north.values
+    context.leave_out(np.sum(np.isnan(u) != np.isnan(v)), "with only one component", "vector")
+    u[np.isnan(v)] = np.nan
+    largest = 999 / unit_size("speed", east.units)
+    filled = (u == v) & (abs(u) == 99)
+    for component in (u, v):
+        filled |= (abs(component) >= largest) | _among(component, (*_FILLS, 999, -999, 9999, -9999))
+    _blank(u, filled & ~np.isnan(u), "with a fill value such as 999", context, "vector")
+    bearing = np.arctan2(u, v)
+    _blank(bearing, (u == 0) & (v == 0), "of zero length: a calm has no direction", context, "vector")
+    going_to = not context.options.convention or named_convention(context.options.convention).going_to
+    context.attrs.update(convention="to" if going_to else "from", units="vector components")
+    bearing *= _RADIAN
+    bearing += 180 * going_to
+    fields = {"direction": wrap_in_place(bearing)}
+    if context.attrs["medium"] != "waves":
+        missing = np.isnan(u)
+        fields["speed"] = to_si_units(np.hypot(u, v, out=u), "speed", east.units, context)
+        u[missing] = np.nan
     return fields
 
 
-def without_calms(direction: Floats, angles: Floats, strength: Floats, context: Context) -> Floats:
-    """Where the speed or the height is 0, a stored angle of 0 stands for no direction: a calm, or land."""
-    calm = (angles == 0) & (strength == 0)
-    if calm.any():
-        context.note(f"Taken as missing: {count(calm.sum(), 'direction')} of 0 with a speed or height of 0.")
-    return np.where(calm, np.nan, direction)
+def _blank(
+    values: Floats, where: NDArray[np.bool_], reason: str, context: Context, noun: str = "value"
+) -> None:
+    context.leave_out(where.sum(), reason, noun, "Taken as missing")
+    values[where] = np.nan
 
 
 def _among(values: Floats, codes: tuple[float, ...]) -> NDArray[np.bool_]:
     """Equal to one of the codes, in double or in single precision."""
-    return np.isin(values, [*codes, *np.array(codes, np.float32).tolist()])
+    found = np.zeros(values.shape, bool)
+    for code in {*codes, *np.array(codes, np.float32).tolist()}:
+        found |= values == code
+    return found
 
 
-def _blank_fills(values: Floats, name: str, context: Context) -> None:
-    fill = (abs(values) > 720) | _among(values, _FILLS)
-    # A code repeats itself, whereas angles that run past 360 or below 0 take many values.
-    beyond = (abs(values) > _MOST_DEGREES) & ~fill
-    if len(np.unique(values[beyond])) < 3:
-        fill |= beyond
-    negative = (values < 0) & ~fill
-    if _among(values[negative], _FILLS_IF_ALONE).all():
-        fill |= negative
-    codes = np.unique(values[fill])
-    if len(codes) > 20 and fill.sum() > 0.2 * np.isfinite(values).sum():
+def _labelled_unit(angles: Variable, context: Context) -> float | None:
+    """The degrees in one unit, by the user or by the variable's label."""
+    if given := context.options.units:
+        return {"degrees": 1, "radians": _RADIAN}[given] if isinstance(given, str) else given
+    unit, label = (
+        words(re.sub("[°º]", " deg ", text)) for text in (angles.units, angles.name + " " + angles.units)
+    )
+    if re.search(r"\btenths?\b|\bdeci ?deg", label) or re.search(r"\b(0 1|1 10) deg", unit):
+        return 0.1
+    # "deg × 10" may mean tens or tenths, and "10s" an average over ten seconds. The values decide.
+    if re.search(r"\b(10 ?s|tens|deca ?deg\w*)\b", label) or re.search(r"\bx?10\b(?! ?m)", unit):
+        values = angles.values[(angles.values >= 0) & ~_among(angles.values, (99, 999, 9999))]
+        if (values <= 36).all():
+            return 10
+        if len(np.unique(values[values > _MOST_DEGREES])) >= 3:
+            return 0.1
+    if re.search(r"\b(rads?|radians?)\b", label):
+        return _RADIAN
+    if re.search(r"\b(gons?|gradians?)\b", unit):
+        return 0.9
+    return 1 if re.search(r"\b(deg|grad)", label) else None
+
+
+def _blank_fills(angles: Variable, size: float | None, context: Context) -> None:
+    """Take out codes for "missing". A code repeats itself, whereas angles past 360 or below 0 vary."""
+    name, values, _ = angles
+    size = 1 if size in (None, _RADIAN) else size
+    assert size is not None
+    if size == 10 and (values == 36).any():
+        _blank(values, values == 0, f"of 0 in {name}, which stands for a calm where 36 is north", context)
+    unusual = (values < 0) | (values > _MOST_DEGREES / size)
+    odd, repeats = np.unique(values[unusual], return_counts=True)
+    is_code = (abs(odd) * size > 720) | _among(odd, _FILLS)
+    beyond = (abs(odd) * size > _MOST_DEGREES) & ~is_code
+    is_code |= beyond & (beyond.sum() < 3)
+    negative = (odd < 0) & ~is_code
+    repeated = (repeats >= 3) & (odd % 1 == 0) & (negative.sum() < 3)
+    if negative.any() and repeated.any():
+        repeated &= ((values > 180 / size) & ~unusual).any()  # so the angles run from 0, not from −180
+    is_code |= negative & (_among(odd, _FILLS_IF_ALONE) | repeated)[negative].all()
+    if is_code.sum() > 20 and repeats[is_code].sum() > 0.2 * np.isfinite(values).sum():
         raise UnclearError(
             f"{name} in {context.name} runs from {np.nanmin(values):g} to {np.nanmax(values):g}, so it is in "
-            "neither degrees nor radians. Convert it, or choose another with variable=."
+            "neither degrees nor radians. Give the degrees in one unit, as in units=0.1 for tenths, or "
+            "choose another with variable=."
         )
-    if len(codes):
-        shown = listing([f"{code:g}" for code in codes], 5)
-        context.note(f"Taken as missing: {count(fill.sum(), 'value')} of {shown} in {name}.")
-    values[fill] = np.nan
-    if outside := np.sum((values < -0.5) | (values > _MOST_DEGREES)):
+    if is_code.any():
+        unusual[unusual] = np.isin(values[unusual], odd[is_code])
+        _blank(
+            values, unusual, f"of {listing([f'{code:g}' for code in odd[is_code][:6]], 5)} in {name}", context
+        )
+    if outside := repeats[~is_code & ((odd < -0.5) | (odd > 0))].sum():
         context.note(f"Wrapped onto the circle: {count(outside, 'value')} below 0 or above 360 in {name}.")
 
 
-def _units(values: Floats, name: str, stated: str, context: Context) -> str:
-    if context.options.units:
-        return context.options.units
-    text = f"{stated} {name}".replace("°", " deg ").replace("º", " deg ")
-    small = not (abs(values) > _MOST_RADIANS).any()
-    if {"rad", "rads", "radian", "radians"} & set(words(text).split()):
-        if (abs(values) > 2 * _MOST_RADIANS).any():
-            raise InputError(
-                f"{name} in {context.name} is labelled as radians but reaches {np.nanmax(abs(values)):g}. "
-                "Say which it is with units='degrees' or units='radians'."
-            )
-        return "radians"
-    if any(word.startswith(("deg", "grad")) for word in words(text).split()):
-        return "degrees"
-    if small:
-        context.note(
+def _checked_unit(angles: Variable, size: float | None, context: Context) -> float:
+    """Hold the values against their label, or let them stand in for a missing one."""
+    name, values, attrs = angles
+    if size and (context.options.units or attrs.get("long_name") == LONG_NAME):
+        return size
+    largest = max(np.nanmax(values, initial=0), -np.nanmin(values, initial=0))
+    if size == _RADIAN and largest > 2 * _MOST_RADIANS:
+        raise InputError(
+            f"{name} in {context.name} is labelled as radians but reaches {largest:g}. "
+            "Say which it is with units='degrees' or units='radians'."
+        )
+    if size not in (None, 1):
+        if size != _RADIAN:
+            context.note(f"{name} is labelled as counting steps of {size:g}°, and was converted to degrees.")
+        return size
+    present = values[~np.isnan(values)] if largest <= 99 else np.empty(0)
+    present = present[present != 99]  # the usual code for "variable" among tens of degrees
+    if (
+        len(present) >= _ENOUGH_TO_SUSPECT_A_CODE
+        and np.isin(present, range(37)).all()
+        and np.ptp(present) > 1
+    ):
+        context.warn(
+            f"{name} holds only small whole numbers, so it may count compass points (sectors) or tens of "
+            "degrees. If so, give the degrees in one unit, as in units=22.5 or units=10."
+        )
+    if largest > _MOST_RADIANS:
+        if size is None:
+            context.note(f"{name} has no known unit. Degrees were assumed.")
+        return 1
+    if size is None:
+        context.warn(
             f"{name} has no unit and never passes {_MOST_RADIANS}, so radians were assumed. "
             "Change that with units='degrees'."
         )
-        return "radians"
-    context.note(f"{name} has no known unit. Degrees were assumed.")
-    return "degrees"
-
-
-def _convention(name: str, attrs: Mapping[Any, Any], remarks: str, context: Context) -> str:
-    """What the file says, the surest sign first; or else the custom."""
-    standard = re.search(r"_(from|to)_direction", str(attrs.get("standard_name", "")))
-    keys = ("long_name", "units", "convention", "direction_convention", "comment", "description")
-    descriptions = [*(attrs.get(key, "") for key in keys), name]
-    signs = {
-        "its standard name": standard and standard[1],
-        "its description": next(filter(None, map(sign_in, descriptions)), None),
-        "the file's heading": sign_in(remarks),
-    }
-    said = {source: sign for source, sign in signs.items() if sign}
-    # Dm is no one agency's name, so it yields to any other sign without remark.
-    if agency_of(name) and not (said and words(name) == "dm"):
-        said["the usual meaning of its name"] = "from"
-    if not said:
-        if "SWAN version" in remarks:
-            convention, reason = "cartesian", "Unless the run set NAUTICAL, a SWAN table has"
-        elif context.attrs.get("medium") == "current":
-            convention, reason = "to", "The custom for currents is"
-        else:
-            convention, reason = "from", "The custom for waves and wind is"
-        context.note(
-            f"{name} does not state its convention. {reason} '{convention}' ({CONVENTIONS[convention]}), "
-            "which was assumed. Change that with convention=."
+        return _RADIAN
+    if len(present) and np.ptp(present):
+        context.warn(
+            f"{name} is labelled as degrees, and was read so, but never passes {_MOST_RADIANS}. "
+            "If it is in radians, give units='radians'."
         )
-        return convention
-    convention = next(iter(said.values()))
-    if convention == "to" and "cartesian" in said.values():  # which is one way of going to
-        convention = "cartesian"
-    if len(set(said.values())) > 1 or list(said) == ["the file's heading"]:
-        evidence = listing([f"'{sign}' by {source}" for source, sign in said.items()])
-        context.note(f"{name} is {evidence}. It was read as '{convention}'. Change that with convention=.")
-    return convention
+    return 1

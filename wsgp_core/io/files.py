@@ -8,12 +8,13 @@ import re
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
 from wsgp_core.errors import InputError
 
-from .limits import check_bytes
+from .limits import Usage
 
 _SIGNATURES = {
     "NetCDF": rb"CDF[\x01\x02\x05]|\x89HDF",
@@ -35,7 +36,9 @@ def name_of(source: Any) -> str:
     return Path(path).name if Path(path).is_absolute() or path is source else str(path)
 
 
-def unpacked(source: Any, name: str, scratch: Path, depth: int = 0) -> Iterator[tuple[Path, str, str]]:
+def unpacked(
+    source: Any, name: str, scratch: Path, usage: Usage, depth: int = 0
+) -> Iterator[tuple[Path, str, str]]:
     """The path, name and format of each plain file in a path or an open binary file."""
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
@@ -45,17 +48,20 @@ def unpacked(source: Any, name: str, scratch: Path, depth: int = 0) -> Iterator[
         if not os.access(path, os.R_OK):
             raise InputError(f"{source} cannot be opened: permission denied. Check who may read it.")
     else:
-        path = _copy(source, name, scratch)
+        path = _copy(source, name, scratch, usage)
     kind = format_of(path, name)
     if kind in (*_DECOMPRESSORS, "zip") and depth > 1:
         raise InputError(f"{name} is an archive within archives. Unpack it first.")
     if kind in _DECOMPRESSORS:
         with _DECOMPRESSORS[kind](path) as stream:
-            yield from unpacked(stream, name, scratch, depth + 1)
+            yield from unpacked(stream, name, scratch, usage, depth + 1)
     elif kind == "zip":
         with zipfile.ZipFile(path) as archive:
-            check_bytes(sum(member.file_size for member in archive.infolist()), f"{name}, unpacked,")
-            if "xl/workbook.xml" in archive.namelist():
+            # A workbook is unpacked as it is read. Other members are counted as they are copied.
+            is_workbook = "xl/workbook.xml" in archive.namelist()
+            size = sum(member.file_size for member in archive.infolist())
+            (usage if is_workbook else replace(usage)).add_bytes(size, f"{name}, unpacked")
+            if is_workbook:
                 yield path, name, "xlsx"
                 return
             if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
@@ -63,8 +69,10 @@ def unpacked(source: Any, name: str, scratch: Path, depth: int = 0) -> Iterator[
             for member in archive.infolist():
                 if not member.is_dir() and not Path(member.filename).name.startswith("."):
                     with archive.open(member) as stream:
-                        yield from unpacked(stream, Path(member.filename).name, scratch, depth + 1)
+                        yield from unpacked(stream, Path(member.filename).name, scratch, usage, depth + 1)
     else:
+        if kind not in ("NetCDF", "GRIB") and path.parent != scratch:
+            usage.add_bytes(path.stat().st_size, name)
         yield path, name, kind
 
 
@@ -81,14 +89,12 @@ def format_of(path: Path, name: str) -> str:
     return kind
 
 
-def _copy(stream: IO[Any], name: str, scratch: Path) -> Path:
-    """The libraries want real files. The limit holds for all that one reading unpacks."""
-    size = sum(path.stat().st_size for path in scratch.iterdir())
+def _copy(stream: IO[Any], name: str, scratch: Path, usage: Usage) -> Path:
+    """The libraries want real files."""
     if stream.seekable():
         stream.seek(0)
     with tempfile.NamedTemporaryFile(dir=scratch, delete=False) as file:
         while chunk := stream.read(1 << 20):
-            size += len(chunk)
-            check_bytes(size, f"{name}, unpacked,")
+            usage.add_bytes(len(chunk), f"{name}, unpacked")
             file.write(chunk.encode() if isinstance(chunk, str) else chunk)
     return Path(file.name)

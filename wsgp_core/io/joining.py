@@ -8,57 +8,71 @@ import xarray as xr
 
 from wsgp_core.errors import InputError
 
-from .context import Context, count, listing
+from .context import Context, Part, count, listing
 from .dataset import FIELDS, as_reports, from_rectangle, from_reports
-from .limits import check_values
+from .limits import check_rows
 from .stations import axes_of
 
 
-def join(parts: list[xr.Dataset], positions: pd.DataFrame | None, context: Context) -> xr.Dataset:
-    """`positions` gives coordinates by station name, to the parts that have none."""
+def join(parts: list[Part], positions: pd.DataFrame | None, context: Context) -> xr.Dataset:
+    """`parts` are used up. `positions` gives coordinates by station name, to the parts that have none."""
     _check_alike(parts)
-    check_values(sum(part["direction"].size for part in parts), context.name)
-    first = parts[0]
-    context.attrs.update({key: value for key, value in first.attrs.items() if key not in ("title", "source")})
-    for key in ("variable", "convention", "units"):
-        if len(values := dict.fromkeys(part.attrs[key] for part in parts)) > 1:
-            context.note(
-                f"The parts differ in their {key}: {listing(list(values))}. Each was read by its own."
-            )
-    for part in parts:
-        for sentence in part.attrs["assumptions"].splitlines():
-            common = all(sentence in other.attrs["assumptions"] for other in parts)
-            context.note(sentence if common else f"{part.attrs['source']}: {sentence}")
-
-    names = [name for name in FIELDS if any(name in part for part in parts)]
-    fields = [
-        {name: part.get(name, part["direction"] * np.nan).to_numpy() for name in names} for part in parts
-    ]
-    times = [part["time"].to_numpy() for part in parts]
-    if all(map(_is_snapshot, parts)) and len(parts) > 1 and _same_sites(parts):
+    _merge_accounts([part.context for part in parts], context)
+    datasets = [part.data.assign_attrs(source=part.context.name) for part in parts]
+    parts.clear()
+    times = [data["time"].to_numpy() for data in datasets]
+    if all(map(_is_snapshot, datasets)) and len(datasets) > 1 and _same_sites(datasets):
         context.note("The parts have no times, so they were taken as consecutive steps in the order given.")
-        times = [np.array([step]) for step in range(len(parts))]
-    sites = _site_tables(parts, positions, context)
+        times = [np.array([step]) for step in range(len(datasets))]
+    sites = _site_tables(datasets, positions, context)
     if len({tuple(axes_of(table)) for table in sites}) > 1:
         raise InputError(
             f"The parts of {context.name} do not give positions in the same way, so they cannot share a map. "
             "Give them all lon and lat, or add a table with the columns station, lon and lat."
         )
+    names = [name for name in FIELDS if any(name in data for data in datasets)]
+    fields = [{name: _values(data, name) for name in names} for data in datasets]
+    del datasets
     if all(table.equals(sites[0]) for table in sites):
-        stacked = {name: np.concatenate([part[name] for part in fields]) for name in names}
+        stacked = {name: np.concatenate([part.pop(name) for part in fields]) for name in names}
         return from_rectangle(stacked, np.concatenate(times), sites[0], context)
+    values = sum(np.isfinite(part["direction"]).sum() for part in fields)
+    check_rows(values, f"{context.name}, whose parts have different sites,")
     return from_reports(pd.concat(map(as_reports, fields, times, sites), ignore_index=True), context)
 
 
-def _check_alike(parts: list[xr.Dataset]) -> None:
-    first = parts[0]
-    for part in parts[1:]:
-        pair = f"{first.attrs['source']} and {part.attrs['source']}"
-        if first["time"].dtype.kind != part["time"].dtype.kind:
+def _values(data: xr.Dataset, name: str) -> np.ndarray:
+    return data[name].to_numpy() if name in data else np.broadcast_to(np.nan, data["direction"].shape)
+
+
+def _merge_accounts(parts: list[Context], whole: Context) -> None:
+    """Gather what was assumed. A sentence that holds for only some parts starts with their names."""
+    whole.attrs.update({key: value for key, value in parts[0].attrs.items() if key != "title"})
+    whole.attrs["medium"] = max(part.attrs["medium"] for part in parts)
+    for key in ("variable", "convention", "units"):
+        if len(values := dict.fromkeys(part.attrs[key] for part in parts)) > 1:
+            whole.note(f"The parts differ in their {key}: {listing(list(values))}. Each was read by its own.")
+    for sentence, is_warning in {s: grave for part in parts for s, grave in part.notes.items()}.items():
+        names = [part.name for part in parts if sentence in part.notes]
+        sentence = sentence if len(names) == len(parts) else f"{listing(names, 3)}: {sentence}"
+        (whole.warn if is_warning else whole.note)(sentence)
+    for part in parts:
+        whole.left_out.update(part.left_out)
+
+
+def _check_alike(parts: list[Part]) -> None:
+    def clock(part: Part) -> str:
+        return "dates" if part.data["time"].dtype.kind == "M" else part.context.attrs.get("calendar", "steps")
+
+    first = next((part for part in parts if part.context.attrs["medium"]), parts[0])
+    for part in parts:
+        pair = f"{first.context.name} and {part.context.name}"
+        if clock(first) != clock(part):
+            what = "dates" if "dates" in (clock(first), clock(part)) else "its calendar"
             raise InputError(
-                f"Only one of {pair} has dates, so they cannot be joined. Read them one at a time."
+                f"Only one of {pair} has {what}, so they cannot be joined. Read them one at a time."
             )
-        media = first.attrs["medium"], part.attrs["medium"]
+        media = first.context.attrs["medium"], part.context.attrs["medium"]
         if all(media) and media[0] != media[1]:
             raise InputError(
                 f"{pair} hold {listing(media)}. Read them one at a time, or choose with variable=."
@@ -72,7 +86,7 @@ def _same_sites(parts: list[xr.Dataset]) -> bool:
 def _is_snapshot(part: xr.Dataset) -> bool:
     """A field with no time of its own, such as one SWAN table."""
     return (
-        part["time"].dtype.kind == "i" and part["time"].to_numpy().tolist() == [0] and part.sizes["site"] > 1
+        part["time"].dtype.kind != "M" and part["time"].to_numpy().tolist() == [0] and part.sizes["site"] > 1
     )
 
 

@@ -1,4 +1,4 @@
-"""The names that people and agencies give to coordinates."""
+"""The names that people and agencies give to coordinates and variables."""
 
 import re
 import unicodedata
@@ -21,9 +21,9 @@ _ROLES = {
     "time": [
         r"valid ?time|(date ?(and )?time|time ?stamp)( \w+)?",
         r"time( (utc|gmt|local|iso|z|of day|[a-z]{1,3}t))?|times|xtime",
-        r"(obs\w*|sample|measurement|local|utc|gmt|iso|unix|start|wave|ocean) time( \w+)?",
+        r"(obs\w*|sample|measurement|local|utc|gmt|iso|unix|epoch|posix|start|wave|ocean) ?time\w*( \w+)?",
         r"zeit(stempel)?|uhrzeit|heure|hora|ora|tijd|tid|tiempo",
-        r"t|(time ?)?step|epoch|hh ?mm",
+        r"t|(time ?)?step|(unix )?epoch( \w+)?|hh ?mm",
     ],
     "date": [r"(\w+ )?date( (utc|gmt|local))?|datum|fecha|yyyy ?mm ?dd"],
     "station": [
@@ -39,7 +39,21 @@ _ROLES = {
     "height": [
         r"hs|hm0|h m0|hsig|hsign|swh|vhm0|wvht|htsgw( surface)?|wave hs|hwave",
         r"(sea surface )?(sig(nificant)? )?wave (significant )?height( m)?|(hs|hm0) m|height",
+        r"(altura|altezza|hauteur) signif.*|(signifikante )?wellenhohe",
     ],
+}
+
+# Names whose producers define them as "coming from": ECMWF, Copernicus, NCEP, NDBC and CDIP.
+_AGENCY_NAMES = {
+    "mdts|mdww|swdir|wvdir|sw ?d|wwd|dirsw|mwd[123]|vmdr (ww|sw[12])": "swell",
+    "mwd|vmdr|^dm|wave dm": "wave",
+    "dirpw|mdps|vped": "peak wave",
+    "wdir|wd|dwi|wdir10|drct": "wind",
+}
+_MEDIA = {
+    "waves": r"wave|swell|wind ?sea|welle|houle|\bond[ae]|oleaje",
+    "wind": r"wind(?! ?(wave|sea))|\bwnd|\bwspd|\bvent|viento|\b[uv] ?(10|100|grd|wnd|as)",
+    "current": r"curr(?!ently)|\bcur\b|water|\b[uv](o|cur)\b|\bhc(sp|dt)\b|courant|corr[i]?ente|stromung",
 }
 
 
@@ -68,3 +82,22 @@ def lookup(wanted: str, names: list[str]) -> str | None:
     if wanted in names:
         return wanted
     return next((name for name in names if words(split_unit(name)[0]) == words(split_unit(wanted)[0])), None)
+
+
+def agency_of(name: str) -> str:
+    """The kind of direction that an agency means by this name, if any."""
+    plain = words(split_unit(name)[0])
+    return next(
+        (kind for pattern, kind in _AGENCY_NAMES.items() if re.search(rf"\b({pattern})\b", plain)), ""
+    )
+
+
+def media_in(text: str) -> list[str]:
+    """Which of waves, wind and a current a piece of text speaks of."""
+    plain = words(text)
+    return [medium for medium, pattern in _MEDIA.items() if re.search(pattern, plain)]
+
+
+def medium_of(name: str) -> str:
+    """What a variable is of, if its name says."""
+    return next(iter(media_in(name)), "")

@@ -13,6 +13,7 @@ from wsgp_core.spatial.ordering import maxmin
 from wsgp_core.spatial.sites import positions
 
 from .clock import moment
+from .dataset import check_shape
 from .stations import axes_of
 
 # With steps="auto", a fit on at most this many sites gets at most this many values.
@@ -36,19 +37,44 @@ def subset(
 
     Parameters
     ----------
+    data
+        A Dataset with `direction(time, site)`. Its other variables, such as `height`, are kept.
     sites
-        At most this many sites, chosen as `pick` says: spread over the region, or at random.
+        At most this many sites.
     start, end
-        The first and last time, both included. A date alone stands for its whole day.
+        The first and last time, both included: dates in UTC, or step numbers. A date alone stands for
+        its whole day.
     stride
         Keep every so-manyth tick of the clock.
     box
-        West, south, east and north. It may cross 180°, with west greater than east.
+        West, south, east and north, in degrees or in the unit of x and y. It may cross 180°, with west
+        greater than east.
     steps
         At most this many times: the stretch with the most values. "auto" suits it to the number of sites.
+    pick
+        How the sites are chosen: "spread" over the region, or at "random".
+    seed
+        The same seed chooses the same sites.
 
-    Sites left with no value are dropped. `attrs["subset"]` says what was kept.
+    Returns
+    -------
+    xarray.Dataset
+        The part, without the sites that have no value in it. `attrs["subset"]` says what was kept.
+
+    Raises
+    ------
+    InputError
+        If an argument is not understood, or the selection holds no value.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import wsgp_core as wsgp
+    >>> data = wsgp.read(pd.DataFrame({"time": range(10), "MWD": 270}))
+    >>> wsgp.subset(data, start=2, stride=4).attrs["subset"]
+    '2 of 10 times (step 2 to step 6)'
     """
+    check_shape(data)
     check_count("sites", 1 if sites is None else sites, 1)
     check_count("steps", 1 if steps in (None, "auto") else steps, 1)
     check_count("stride", stride, 1)

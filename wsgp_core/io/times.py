@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+import cftime
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from wsgp_core.errors import InputError
 
+from .clock import duration
 from .context import Context, UnclearError, count
 from .zones import ZONE, offset_of, to_utc, zone_in
 
@@ -19,6 +21,8 @@ _CLOCK += r"\s*(?P<half>[ap])?(?:\.?m\.?)?"
 _NUMERIC = (
     rf"(?i)^(?P<a>\d{{1,4}})[-/. 年]+(?P<b>\d{{1,2}})[-/. 月]+(?P<c>\d{{1,4}})[.日]?(?:[\sT_,-]+{_CLOCK})?$"
 )
+_YEARS = 1678, 2261  # those that a datetime in nanoseconds can hold
+_ROUND_MINUTES = (60, 30, 15, 10, 5, 1)
 _DIGITS = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 # What large bare numbers count, told by their size: (least, most, unit, origin, name).
 _COUNTS = [
@@ -30,10 +34,11 @@ _COUNTS = [
 
 
 def from_numbers(values: pd.Series, name: str, attrs: Mapping[Any, Any], context: Context) -> NDArray:
-    """Counts since a date, digits such as 2010040512, or plain step numbers."""
+    """Counts since a date, digits such as 2010040512, or plain numbers, which are left as they are."""
+    precision = _precision(values)
     values, units = values.astype(float), str(attrs.get("units", ""))
     if " since " in units:
-        return _from_cf(values, name, units, attrs.get("calendar", "standard"), context)
+        return _from_cf(values, precision, name, units, attrs.get("calendar", "standard"), context)
     low, high, zone = values.min(), values.max(), zone_in(f"{name} {units}")
     digits = len(f"{low:.0f}")
     if digits in _DIGITS and 18 <= low // 10 ** (digits - 2) <= high // 10 ** (digits - 2) <= 21:
@@ -47,12 +52,10 @@ def from_numbers(values: pd.Series, name: str, attrs: Mapping[Any, Any], context
         if least <= low <= high <= most and not (unit == "D" and shorter_than_days):
             context.note(f"{name} holds bare numbers, which were taken as {meaning}.")
             parsed = pd.to_datetime(values, unit=unit, origin=origin).dt.round("s")
-            return to_utc(parsed, zone if unit == "D" else "UTC", context)
+            parsed = _rounded(parsed, precision * pd.Timedelta(1, unit), name, context)
+            return to_utc(parsed, zone, context) if unit == "D" else parsed.to_numpy()
     if max(-low, high) > 2**53:
         raise UnclearError(f"{name} in {context.name} does not hold times. Name the time with columns=.")
-    if (values.dropna() % 1 != 0).any():
-        context.note(f"{name} holds no dates, so it was counted in its own smallest step.")
-        return _in_steps(values)
     return values.to_numpy()
 
 
@@ -72,7 +75,7 @@ def from_text(values: pd.Series, name: str, heading: str, context: Context) -> N
                 f"{name} in {context.name} holds {example}, which cannot be read as a date. "
                 "Write dates as 2010-04-05 14:00, or name another column with columns=."
             )
-        context.note(f"Left out: {count(rows, 'row')} whose {name} is not a date, such as {example}.")
+        context.note(f"{name} is not a date in {count(rows, 'row')}, such as {example}.")
     minutes = {zone: offset_of(zone, context) for zone in zones.dropna().unique()}
     if any(minutes.values()):
         context.note("Times were converted to UTC from the zone written with them.")
@@ -82,27 +85,62 @@ def from_text(values: pd.Series, name: str, heading: str, context: Context) -> N
     return utc.array.take(codes, allow_fill=True).to_numpy()
 
 
-def _from_cf(values: pd.Series, name: str, units: str, calendar: str, context: Context) -> NDArray:
+def in_steps(times: NDArray) -> NDArray:
+    """Ascending numbers as whole steps from 0, where the shortest interval is one step."""
+    intervals = np.diff(times)
+    return np.append(0, (intervals / intervals.min(initial=np.inf)).round().cumsum())
+
+
+def _from_cf(
+    values: pd.Series, precision: float, name: str, units: str, calendar: str, context: Context
+) -> NDArray:
     values = values.where(values.abs() < 1e19)
     counts = xr.Variable("time", values.dropna().to_numpy(), {"units": units, "calendar": calendar})
     try:
         dates = xr.coders.CFDatetimeCoder(time_unit="us").decode(counts).to_numpy()
+        times = pd.Series(dates, values.dropna().index)
+        if dates.dtype.kind != "M" or not times.dt.year.between(*_YEARS).all():
+            # Seconds on its own calendar let this file be joined to others. `read` then counts them in steps.
+            dates = cftime.num2date(counts.to_numpy(), units, calendar)
+            seconds = cftime.date2num(dates, "seconds since 1970-01-01", calendar).astype(float).round()
+            context.note(
+                f"{name} is on a model's {calendar} calendar, so times are counted in steps, not dated."
+            )
+            context.attrs["calendar"] = calendar
+            return pd.Series(seconds, times.index).reindex(values.index).to_numpy()
     except (ValueError, OverflowError) as error:
         raise InputError(
             f"{name} in {context.name} counts {units!r}, which cannot be turned into dates. "
             "Give it units such as 'hours since 2010-04-05'."
         ) from error
-    if dates.dtype.kind != "M":
-        context.note(f"{name} is on the {calendar} calendar, so times are counted in steps, not dated.")
-        return _in_steps(values)
     # Days held as floating-point numbers miss the second by a little.
-    times = pd.Series(dates, values.dropna().index).dt.round("ms" if "second" in units else "s")
-    return to_utc(times.reindex(values.index), "UTC", context)
+    times = times.dt.round("ms" if "second" in units else "s").reindex(values.index)
+    if unit := re.match(r"(?i)\s*(d|h|min|s)", units):
+        times = _rounded(times, precision * pd.Timedelta(1, unit[1].lower().replace("d", "D")), name, context)
+    has_zone = re.search(r"(?i)(z|utc|gmt|:\d\d(\.\d+)? ?[+-]\d[\d:]*|:\d\d(\.\d+)? \d\d?:\d\d)\s*$", units)
+    return times.to_numpy() if has_zone else to_utc(times, "UTC", context)
 
 
-def _in_steps(values: pd.Series) -> NDArray:
-    step = np.diff(np.unique(values.dropna())).min(initial=np.inf)
-    return ((values - values.min()) / step).round().to_numpy()
+def _precision(values: pd.Series) -> float:
+    """How far a stored number may be from the true one: by single precision, or by its few decimals."""
+    present = values.dropna().to_numpy()
+    if values.dtype == np.float32:
+        return float(np.spacing(abs(present).max(initial=0)))
+    decimals = next((n for n in range(7) if (present.round(n) == present).all()), 0)
+    return 0.51 * 10.0**-decimals if decimals else 0
+
+
+def _rounded(times: pd.Series, error: pd.Timedelta, name: str, context: Context) -> pd.Series:
+    """Times on the coarsest round clock that lies within their error, if any does."""
+    for minutes in _ROUND_MINUTES:
+        if error <= pd.Timedelta(seconds=0.5) or pd.Timedelta(minutes=minutes) < 4 * error:
+            break
+        rounded = times.dt.round(f"{minutes}min")
+        if (shift := (rounded - times).abs().max()) <= error + pd.Timedelta(seconds=0.5):
+            if shift:
+                context.note(f"{name} is stored coarsely, and was rounded to {duration(60 * minutes)}.")
+            return rounded
+    return times
 
 
 def _parse(text: pd.Series, name: str, context: Context) -> pd.Series:
@@ -119,7 +157,7 @@ def _parse(text: pd.Series, name: str, context: Context) -> pd.Series:
     if len(rest):
         spelled = pd.to_datetime(rest, format="mixed", errors="coerce", utc=True)
         parsed[rest.index] = spelled.dt.tz_localize(None)
-    return parsed.where(parsed.dt.year.between(1678, 2261))
+    return parsed.where(parsed.dt.year.between(*_YEARS))
 
 
 def _from_parts(parts: pd.DataFrame, text: pd.Series, name: str, context: Context) -> pd.Series:

@@ -1,51 +1,44 @@
-"""Which variable holds the direction, and what the file says about its convention."""
+"""Which variable holds the direction."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from .context import Context, NoDirectionError, listing
-from .names import lookup, split_unit, words
+from .names import agency_of, lookup, medium_of, split_unit, words
 
 Variables = Mapping[str, Mapping[Any, Any]]  # name → attributes
 
-# Names whose producers define them as "coming from": ECMWF, Copernicus, NCEP, NDBC and CDIP.
-_AGENCY_NAMES = {
-    "mdts|mdww|swdir|wvdir|sw ?d|wwd|dirsw|mwd[123]|vmdr (ww|sw[12])": "swell",
-    "mwd|vmdr|dm": "wave",
-    "dirpw|mdps|vped": "peak wave",
-    "wdir|wd|dwi|wdir10|drct": "wind",
-}
+REDUCE_SPECTRA = "Reduce them to a mean or peak direction first, for instance with the package wavespectra."
+
 _DIRECTION = re.compile(
-    r"(dir[npm]?|direction|richtung|richting|retning|direzione|direccion|direcao)s?\d*\b"
-    r"|\b(theta\w?|thq|th0|th1m|dp|dmean|dpeak|dwave|pwd|bearing|azimuth|heading|angle)\b"
+    r"(dir[npm]?|direc+t?|direction|richtung|richting|retning|riktning|direzione|direccion|direcao)s?\d*\b"
+    r"|\b(thq|th0|th1m|dp|dmean|dpeak|dwave|pwd|rumbo)\b"
 )
+# These may be any angle, and some angles are plainly no direction of travel.
+_ANGLE = re.compile(r"\b(theta\w?|bearing|azimuth|heading|angle)\b")
+_OTHER_ANGLE = re.compile(r"\b(axis|grid|rotation|stretching|zenith|solar|sun|incidence|slope|tilt|phase)\b")
 _NOT_DIRECTION = re.compile(
-    r"spread|temperature|\b(spr|width|std|stdev|sd|deviation|error|flags?|qc|quality|status|count|bounds|bnds|radiation)\b"
+    r"spread|temperature|\b(spr|width|std|stdev|sd|deviation|error|uncertainty|accuracy|flags?|qc|quality"
+    r"|status|count|bounds|bnds|radiation|irradiance|shear)\b"
 )
-_MEDIA = {
-    "waves": r"wave|swell|wind ?sea|welle|houle|\bond[ae]|oleaje",
-    "wind": r"wind|\bwnd|\bwspd|\bvent|viento|\b[uv] ?(10|100|grd|wnd|as)",
-    "current": r"curr|\bcur\b|water|\b[uv](o|cur)\b",
-}
-_PARTITION = re.compile(r"swell|wind ?(wave|sea)|partition")
-_PEAK = re.compile(r"peak|maximum|dominant|\b(pk? ?dir|dirp|dp|pwd|dpeak)\b")
+# Units of length, time, speed, temperature, pressure, power and mass.
+_NOT_ANGULAR = re.compile(
+    r"(([kcm]?m|\w*met(er|re)s?|ft|feet|sec|seconds?|hz|kelvin|h? ?pa|mb|mbar|kg|knots?|kts?|mph|percent)\d?"
+    r"( .*)?|s|k|w m.*|(deg(rees?)? ?)?(c|f|k|celsius|kelvin|fahrenheit))"
+)
+_PARTITION = re.compile(r"swell|wind ?(wave|sea)|partition|secondary")
+_PEAK = re.compile(r"peak|\bmax|dominant|\b(pk? ?dir|dirp|dp|pwd|dpeak|pico?)\b")
+# Directions of something other than the waves, wind or current. TDir is SWAN's energy transport.
+_SIDE_QUANTITY = re.compile(
+    r"gust|\bgst\b|flux|transport|stress|stokes|drift|apparent|neutral|\b(ice|bottom|tdir|ship|platform)\b"
+)
+_WIND_HEIGHT = re.compile(r"\b[uv]a? ?(\d+)|(\d+) ?(?:m|met(?:re|er)s?|h ?pa|mb)\b")
 _PARTNERS = [("eastward", "northward"), ("east", "north"), ("zonal", "meridional"), ("u", "v"), ("x", "y")]
 _VECTOR = re.compile(
     r"wind|curr|vel|water|stokes|^[uv] ?(\d+ ?m?|grd|wnd|as|o|cur|comp\w*)?\b|^(east|north)ward$"
 )
-
-# "Clockwise from north" and "relative to north" say where zero is, and nothing of coming or going.
-_ZERO = re.compile(r"\b(from|to) (the )?((true|magnetic|geographic|grid) )?(north|east|n)\b|\d+ to \d+")
-_SIGNS = {
-    "cartesian": r"cartesian(?! (coord|grid|system))|(counter|anti) ?clockwise|\bccw\b",
-    "to": r"\btowards?\b|\b(going|travell?ing|propagating|heading|moving|dir|direction|deg|degrees) to\b"
-    r"|\bto (dir|direction|which)\b|\bto$|(direction of|dir of) (\w+ )?(propagation|travel)|propagation dir"
-    r"|oceanographic convention",
-    "from": r"\b(coming|comes?|dir|direction|deg|degrees) from\b|\bfrom (dir|direction|which|where)\b|\bfrom$"
-    r"|nautical|meteorological convention",
-}
 
 
 @dataclass(frozen=True)
@@ -65,21 +58,23 @@ class Candidate:
 
     @property
     def doubtful(self) -> bool:
-        """An angle, but not by its name that of waves, wind or a current."""
-        return bool(re.search(r"\b(bearing|azimuth|heading|angle)\b", self.text)) and "dir" not in self.text
+        """An angle, but not by its name the direction of waves, wind or a current."""
+        unnamed = _ANGLE.search(self.text) and "dir" not in self.text and self.medium != "waves"
+        return bool(unnamed or _SIDE_QUANTITY.search(self.text))
 
     @property
     def rank(self) -> tuple[int, ...]:
         """Waves before wind before currents, the total sea before a part, the mean before the peak."""
         vector = len(self.names) == 2
+        level = _WIND_HEIGHT.search(self.text) if self.medium == "wind" else None
         return (
             self.doubtful,
             {"waves": 3 * vector, "": 3 * vector, "wind": 1, "current": 2}[self.medium],
             bool(_PARTITION.search(self.text)),
+            level is not None and int(level[1] or level[2]) > 10,  # The surface wind is that at 10 m.
             vector,
             bool(_PEAK.search(self.text)),
             not self.medium,
-            self.text == "tdir",  # SWAN's direction of energy transport
         )
 
 
@@ -88,21 +83,33 @@ def candidates(variables: Variables) -> list[Candidate]:
     found = []
     for name, attrs in variables.items():
         angle = _candidate((name,), variables)
-        units = words(attrs.get("units", ""))
-        if _NOT_DIRECTION.search(angle.text):
+        if _NOT_DIRECTION.search(angle.text) or "flag_meanings" in attrs:
             continue
-        angular = not re.fullmatch(r"k?m|m s( 1)?|s|sec|k|(deg(rees?)? ?)?(c|f|celsius)|h ?pa", units)
-        if angular and (agency_of(name) or _DIRECTION.search(angle.text)):
+        angular = is_angular(str(attrs.get("units", "")))
+        some_angle = _ANGLE.search(angle.text) and not _OTHER_ANGLE.search(angle.text)
+        if angular and (agency_of(name) or _DIRECTION.search(angle.text) or some_angle):
             found.append(angle)
         elif _VECTOR.search(angle.text) and (partner := _partner(name, variables)):
             found.append(_candidate((name, partner), variables))
     return sorted(found, key=lambda candidate: candidate.rank)
 
 
-def choose(variables: Variables, context: Context) -> Candidate:
-    """The variable that the user asked for, or else the best."""
-    found, names = candidates(variables), list(variables)
+def is_angular(units: str) -> bool:
+    """False for a unit that is known to be of something else."""
+    return units != "%" and not _NOT_ANGULAR.fullmatch(words(units))
+
+
+def choose(
+    variables: Variables, context: Context, unfit: Collection[str] = (), spectra: Collection[str] = ()
+) -> Candidate:
+    """The variable that the user asked for, or else the best. The first listed wins a tie.
+
+    `unfit` cannot be directions whatever their names, and `spectra` vary with frequency.
+    """
+    names = list(variables)
+    found = candidates({name: variables[name] for name in names if name not in unfit and name not in spectra})
     labels = [candidate.label for candidate in found]
+    chosen = found[0] if found else None
     if wanted := context.options.variable:
         parts = [wanted] if lookup(wanted, names) else wanted.split(",")
         matches = tuple(filter(None, (lookup(part.strip(), names) for part in parts)))
@@ -113,42 +120,30 @@ def choose(variables: Variables, context: Context) -> Candidate:
             raise NoDirectionError(message, labels or names)
         # One component alone is no angle: it stands for its vector.
         chosen = next((c for c in found if set(matches) <= set(c.names)), _candidate(matches, variables))
-    elif found:
-        chosen = found[0]
-        if chosen.doubtful:
-            context.note(f"{chosen.label} was taken as the direction, for want of a better name. Check that.")
-        if len(found) > 1:
-            context.note(
-                f"{chosen.label} was chosen over {listing(labels[1:], 6)}. Choose another with variable=."
-            )
-    else:
+    if spectra and (chosen is None or chosen.names[0] in spectra):
+        message = f"{context.name} holds wave spectra ({listing(list(spectra), 3)}), not directions."
+        raise NoDirectionError(f"{message} {REDUCE_SPECTRA}", labels or names)
+    if chosen is None:
         message = (
             f"{context.name} has no direction variable. It holds {listing(names)}. Choose one with variable=."
         )
         raise NoDirectionError(message, names)
+    if not wanted:
+        _explain_choice(chosen, labels[1:], list(spectra), context)
     offered = dict.fromkeys([*labels, chosen.label])
     context.attrs.update(variable=chosen.label, medium=chosen.medium, variables="\n".join(offered))
     return chosen
 
 
-def medium_of(name: str) -> str:
-    """Whether a name speaks of waves, wind or a current, if of any."""
-    return next((medium for medium, pattern in _MEDIA.items() if re.search(pattern, words(name))), "")
-
-
-def sign_in(text: object) -> str | None:
-    """The convention that a piece of text names, if it names just one."""
-    plain = _ZERO.sub("zero", words(text))
-    found = [sign for sign, pattern in _SIGNS.items() if re.search(pattern, plain)]
-    return found[0] if len(found) == 1 or found == ["cartesian", "to"] else None
-
-
-def agency_of(name: str) -> str:
-    """The kind of direction that an agency means by this name, if any."""
-    plain = words(split_unit(name)[0])
-    return next(
-        (kind for pattern, kind in _AGENCY_NAMES.items() if re.search(rf"\b({pattern})\b", plain)), ""
-    )
+def _explain_choice(chosen: Candidate, others: list[str], spectra: list[str], context: Context) -> None:
+    if chosen.doubtful:
+        context.warn(f"{chosen.label} was taken as the direction, for want of a better name. Check that.")
+    if others:
+        context.note(f"{chosen.label} was chosen over {listing(others, 6)}. Choose another with variable=.")
+    if spectra and chosen.medium != "waves":
+        context.warn(
+            f"{chosen.label} was read, and not the wave spectra ({listing(spectra, 3)}). {REDUCE_SPECTRA}"
+        )
 
 
 def _candidate(names: tuple[str, ...], variables: Variables) -> Candidate:

@@ -48,7 +48,7 @@ def land_mask(lon: NDArray[np.float64], lat: NDArray[np.float64]) -> NDArray[np.
     """
     points, ring_starts, _ = _shores()
     next_row = np.searchsorted(lat, points[:, 1])
-    crossed = abs(np.diff(next_row))
+    crossed = np.abs(np.diff(next_row)).astype(np.intp)
     crossed[ring_starts[1:-1] - 1] = 0  # The step from one ring to the next is no shore.
     edge = np.repeat(np.arange(len(crossed)), crossed)
     row = np.minimum(next_row[edge], next_row[edge + 1]) + np.arange(len(edge)) - np.searchsorted(edge, edge)

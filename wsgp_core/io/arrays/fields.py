@@ -2,72 +2,103 @@
 
 import math
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from wsgp_core.angles import wrap
 from wsgp_core.errors import InputError
 
-from ..context import Context, listing
-from ..dataset import from_rectangle, from_reports
-from ..directions import from_angles, from_vector, without_calms
-from ..limits import check_values
-from ..magnitudes import companion, in_si_units
-from ..names import named
+from ..context import Context, Part
+from ..dataset import Fields, from_rectangle, from_reports, merge_repeated_times
+from ..directions import to_fields, wrap_in_place
+from ..limits import check_rows
+from ..magnitudes import MAGNITUDES, companion
+from ..names import named, words
 from ..variables import Candidate, choose
 from . import coordinates
-from .measurements import choose_level, measurements
+from .levels import choose_levels
+from .measurements import load_direction, load_magnitude
 from .projections import grid_rotation
 
+# The global attributes in which files explain their directions.
+_REMARKS = re.compile(r"(?i)dir|^convention$|comment|summary|description|note|^title$|instrument")
 
-def from_arrays(groups: list[xr.Dataset], context: Context) -> xr.Dataset:
-    """Read the best direction among a file's groups."""
-    dataset, chosen = _choose(groups, context)
-    field = dataset[chosen.names[0]]
+
+def from_arrays(groups: dict[str, xr.Dataset], context: Context) -> Iterator[Part]:
+    """Choose the best direction in a file. The result loads it, from each group that has it."""
+    homes = {
+        str(name): group for group in reversed(groups.values()) for name in reversed(list(group.data_vars))
+    }
+    # A wind at the surface has fewer dimensions than one on many levels, and wins the tie.
+    variables = {name: homes[name].variables[name] for name in reversed(homes)}
+    names = sorted(variables, key=lambda name: sum(size > 1 for size in variables[name].shape) > 3)
+    varied = any(variable.size > 2 for variable in variables.values())
+    unfit = [name for name, v in variables.items() if v.dtype.kind not in "iuf" or (varied and not v.ndim)]
+    spectra = [name for name in names if _is_spectrum(homes[name], name)]
+    chosen = choose({name: variables[name].attrs for name in names}, context, unfit, spectra)
+
+    holders = {path: group for path, group in groups.items() if chosen.names[0] in group.data_vars}
+    datasets = {}
+    for path, group in holders.items():
+        dataset = _with_shared_variables(group, path, groups, holders)
+        dataset = dataset.assign({name: variables[name] for name in chosen.names if name not in dataset})
+        _check_components(dataset, chosen, context)
+        datasets[f"{context.name}: {path.strip('/')}" if len(holders) > 1 else context.name] = dataset
+    contexts = map(context.for_part, datasets)
+    return (Part(from_field(datasets[part.name], chosen, part), part) for part in contexts)
+
+
+def from_field(
+    dataset: xr.Dataset, chosen: Candidate, context: Context, *, is_forecast_grid: bool = False
+) -> xr.Dataset:
+    """Load one variable. In a forecast grid the points are a grid's, and later rows are from newer runs."""
     _inherit(dataset, context)
-    if flags := [name for name in str(field.attrs.get("ancillary_variables")).split() if name in dataset]:
-        context.note(f"Quality flags were not applied ({listing(flags, 3)}). Remove bad values first.")
+    dataset = _unragged(dataset, chosen, context)
+    field = dataset[chosen.names[0]]
     place = coordinates.positions(dataset, field, context)
     if (station := coordinates.find("station", dataset, field, context)) is not None:
         place["station"] = coordinates.labels(coordinates.load(station, context))
     time = coordinates.times(dataset, field, context)
     time = time.squeeze([dim for dim in time.dims if dim not in field.dims])
+    if "expver" in field.dims and "expver" not in time.dims:  # ERA5's final and preliminary values
+        time = time.set_dims({"expver": field.sizes["expver"], **time.sizes})
     place = {name: _without_constant_dims(variable, time.dims) for name, variable in place.items()}
 
     site_dims = [dim for dim in field.dims if any(dim in variable.dims for variable in place.values())]
     site_dims = site_dims or [
         dim for dim in field.dims if dim not in time.dims and named("station", [str(dim)])
     ]
-    sizes = {dim: field.sizes[dim] for dim in [*(d for d in time.dims if d not in site_dims), *site_dims]}
+    site_sizes = {dim: field.sizes[dim] for dim in site_dims}
+    sizes = {dim: field.sizes[dim] for dim in time.dims if dim not in site_dims} | site_sizes
+    # Each station may have its own times, or each time its own position.
+    is_rectangle = not set(time.dims) & set(site_dims)
+    check_rows(math.prod((site_sizes if is_rectangle else sizes).values()), context.name)
     fields = _fields(dataset, chosen, sizes, place, context)
-    if set(time.dims) & set(site_dims):  # each station has its own times, or each time its own position
-        columns = {
-            name: _spread(variable, sizes) for name, variable in (place | {"time": time}).items()
-        } | fields
+    if not is_rectangle:
+        columns = {name: _spread(v, sizes) for name, v in (place | {"time": time}).items()} | fields
         return from_reports(pd.DataFrame({name: column.ravel() for name, column in columns.items()}), context)
 
-    site_sizes = {dim: sizes[dim] for dim in site_dims}
     columns = {name: _spread(variable, site_sizes).ravel() for name, variable in place.items()}
     sites = pd.DataFrame(columns, index=range(math.prod(site_sizes.values())))
     if "station" in sites and len(sites) > 1 and (len(site_dims) > 1 or sites["station"].nunique() == 1):
-        sites = sites.drop(columns="station")  # it names the whole grid
-    if len(site_dims) > 1:
-        # South to north and west to east, however the grid was stored.
-        sites = sites.sort_values(list(sites)[::-1], key=lambda v: (v + 180) % 360 if v.name == "lon" else v)
-    stamps = pd.Index(time.to_numpy().ravel())
-    steps = np.ones(time.size, bool)
-    if time.ndim > 1 and not stamps.is_unique:
-        context.note("Forecast runs overlap. For each time, the run that comes last in the file was taken.")
-        steps = ~stamps.duplicated(keep="last")
-    fields = {
-        name: array.reshape(time.size, len(sites))[np.ix_(steps, sites.index)]
-        for name, array in fields.items()
-    }
-    return from_rectangle(fields, stamps[steps].to_numpy(), sites, context)
+        sites = sites.drop(columns="station")  # It names the whole grid.
+    stamps = time.to_numpy().ravel()
+    fields = {name: fields.pop(name).reshape(time.size, len(sites)) for name in list(fields)}
+    if (time.ndim > 1 or is_forecast_grid) and not pd.Index(stamps).is_unique:
+        fields = {name: fields.pop(name)[::-1] for name in list(fields)}
+        stamps, overlap, *_ = merge_repeated_times(fields, stamps[::-1])
+        context.leave_out(len(overlap), "from forecast runs that overlap. The newest with a value was kept")
+    return from_rectangle(fields, stamps, sites, context, is_grid=is_forecast_grid or len(site_dims) > 1)
+
+
+def different_grids(chosen: Candidate, context: Context) -> InputError:
+    return InputError(
+        f"{chosen.label} in {context.name} are on different grids, as in a staggered model. "
+        "Interpolate them onto one, for instance with the package xgcm."
+    )
 
 
 def _fields(
@@ -76,53 +107,74 @@ def _fields(
     sizes: dict[Hashable, int],
     place: dict[str, xr.Variable],
     context: Context,
-) -> dict[str, NDArray]:
-    """The direction, and the height if there is one, along the dimensions in `sizes`."""
-    field = dataset[chosen.names[0]]
-    level = {dim: choose_level(dataset, field, dim, context) for dim in field.dims if dim not in sizes}
-    values = [measurements(dataset[name], level, list(sizes), context) for name in chosen.names]
-    if len(values) == 2:
-        fields = from_vector(values[0], values[1], str(field.attrs.get("units")), chosen.medium, context)
-        if (rotation := grid_rotation(dataset, field, place, context)) is not None:
-            fields["direction"] = wrap(fields["direction"] + _spread(rotation, sizes), 360)
-        return fields
-    remarks = " ".join(
-        str(text) for key, text in dataset.attrs.items() if re.search("(?i)dir.*conv", str(key))
+) -> Fields:
+    """The direction, and the height or the speed if there is one, along the dimensions in `sizes`."""
+    field, dims = dataset[chosen.names[0]], list(sizes)
+    level = choose_levels(dataset, field, [dim for dim in field.dims if dim not in sizes], context)
+    found = {role: coordinates.find_all(role, dataset, field, context) for role in MAGNITUDES}
+    at_level = dataset.isel(level)
+    magnitudes = {
+        role: load_magnitude(at_level, name, dims, context)
+        for role, name in companion(chosen, found, context).items()
+    }
+    remarks = "\n".join(
+        f"{key}: {text}" if "dir" in str(key).lower() else str(text)
+        for key, text in dataset.attrs.items()
+        if _REMARKS.search(str(key))
     )
-    direction = from_angles(values[0], chosen.label, field.attrs, remarks, context)
-    heights, speeds = (coordinates.find_all(role, dataset, field, context) for role in ("height", "speed"))
-    if not (found := companion(chosen, heights, speeds, context)):
-        return {"direction": direction}
-    role, name = found
-    magnitude = measurements(dataset[name], level, list(sizes), context)
-    magnitude = in_si_units(magnitude, role, str(dataset[name].attrs.get("units")), context)
-    return {"direction": without_calms(direction, values[0], magnitude, context), role: magnitude}
+    fields = to_fields(load_direction(at_level, chosen, dims, context), magnitudes, remarks, context)
+    if len(chosen.names) == 2 and (rotation := grid_rotation(dataset, field, place, context)) is not None:
+        fields["direction"] += _spread(rotation, sizes)
+        wrap_in_place(fields["direction"])
+    return fields
 
 
 def _spread(variable: xr.Variable, sizes: dict[Hashable, int]) -> NDArray:
     return variable.squeeze().set_dims(sizes).to_numpy()
 
 
-def _choose(groups: list[xr.Dataset], context: Context) -> tuple[xr.Dataset, Candidate]:
-    """The variable to read, and the group that holds it."""
-    homes = {str(name): group for group in groups[::-1] for name in group.data_vars}
-    # The directions of a spectrum, one for each frequency, are not the sea's.
-    bulk = {
-        name: home[name].attrs for name, home in homes.items() if "freq" not in str(home[name].dims).lower()
-    }
-    chosen = choose(bulk or {name: {} for name in homes}, context)
-    variables = {name: homes[name][name].variable for name in chosen.names}
-    for name, variable in variables.items():
-        check_values(variable.size, f"{name} in {context.name}")
-        if variable.dtype.kind not in "iuf":
+def _is_spectrum(dataset: xr.Dataset, name: str) -> bool:
+    """Whether a variable has a dimension of frequency or of direction."""
+    variable = dataset.variables[name]
+    for dim in variable.dims:
+        units = dataset.variables[dim].attrs.get("units") if dim in dataset.variables else None
+        if variable.ndim > 1 and (
+            re.search(r"freq|wavenumber|^(dir\w*|theta)$", words(dim)) or units == "Hz"
+        ):
+            return True
+    return False
+
+
+def _with_shared_variables(
+    group: xr.Dataset, path: str, groups: dict[str, xr.Dataset], holders: dict[str, xr.Dataset]
+) -> xr.Dataset:
+    """Add what CF lets a group find elsewhere: in its ancestors, the nearest first, and then beside it."""
+    ancestors = sorted((other for other in groups if path.startswith(other.rstrip("/") + "/")), reverse=True)
+    for other in dict.fromkeys([*ancestors, *(other for other in groups if other not in holders)]):
+        shared = {
+            name: variable
+            for name, variable in groups[other].variables.items()
+            if name not in group.variables
+            and all(group.sizes.get(dim, size) == size for dim, size in variable.sizes.items())
+            and (other in ancestors or (variable.ndim and set(variable.dims) <= set(group.dims)))
+            and (variable.ndim or name not in group.dims)
+        }
+        group = group.assign_coords(xr.Coordinates(shared, indexes={})) if shared else group
+        if other in ancestors:
+            group = group.assign_attrs(groups[other].attrs | group.attrs)
+    return group
+
+
+def _check_components(dataset: xr.Dataset, chosen: Candidate, context: Context) -> None:
+    first = dataset.variables[chosen.names[0]]
+    context.usage.add_values(first.size, f"{chosen.label} in {context.name}")
+    for name in chosen.names:
+        if dataset.variables[name].dtype.kind not in "iuf":
             raise InputError(
                 f"{name} in {context.name} does not hold numbers. Choose another with variable=."
             )
-        if variable.sizes != variables[chosen.names[0]].sizes:
-            raise InputError(
-                f"{chosen.label} in {context.name} are on different grids. Interpolate them onto one."
-            )
-    return _unragged(homes[chosen.names[0]].assign(variables), context), chosen
+        if dataset.variables[name].sizes != first.sizes:
+            raise different_grids(chosen, context)
 
 
 def _inherit(dataset: xr.Dataset, context: Context) -> None:
@@ -130,24 +182,35 @@ def _inherit(dataset: xr.Dataset, context: Context) -> None:
     if (title := str(dataset.attrs.get("title", "")).strip()) and title.lower() != "unknown":
         context.attrs["title"] = title
     for sentence in str(dataset.attrs.get("assumptions", "")).splitlines():
-        context.note(sentence)
+        (context.warn if sentence in str(dataset.attrs.get("warnings")) else context.note)(sentence)
 
 
-def _unragged(dataset: xr.Dataset, context: Context) -> xr.Dataset:
+def _unragged(dataset: xr.Dataset, chosen: Candidate, context: Context) -> xr.Dataset:
     """Give each observation of a CF ragged array its station's name and position."""
-    for variable in map(dataset.__getitem__, list(dataset.variables)):
-        if (observations := variable.attrs.get("sample_dimension")) in dataset.dims:
-            check_values(dataset.sizes[observations], context.name)
-            ends = coordinates.load(variable, context).to_numpy().cumsum()
-            index = np.searchsorted(ends, np.arange(dataset.sizes[observations]), side="right")
-            return dataset.isel({variable.dims[0]: xr.Variable(observations, index)})
-        if (stations := variable.attrs.get("instance_dimension")) in dataset.dims:
-            return dataset.isel({stations: coordinates.load(variable, context).astype(int)})
+    # Profiles at stations have both kinds of index: counts by profile first, then each profile's station.
+    for key in ("sample_dimension", "instance_dimension"):
+        for name in [name for name, v in dataset.variables.items() if v.attrs.get(key) in dataset.dims]:
+            variable = dataset[name]
+            values = coordinates.load(variable, context).to_numpy()
+            if key == "sample_dimension":
+                stations, observations = variable.dims[0], variable.attrs[key]
+                check_rows(dataset.sizes[observations], context.name)
+                ends = np.fmax(values, 0).cumsum()
+                values = np.searchsorted(ends, np.arange(dataset.sizes[observations]), side="right")
+            else:
+                stations, observations = variable.attrs[key], variable.dims[0]
+            if observations in dataset[chosen.names[0]].dims:
+                used = (values >= 0) & (values < dataset.sizes[stations])
+                spare = dataset[chosen.names[0]].isel({observations: np.flatnonzero(~used)})
+                context.leave_out(0 if used.all() else spare.count(), "with no station")
+                dataset = dataset if used.all() else dataset.isel({observations: np.flatnonzero(used)})
+                dataset = dataset.isel({stations: xr.Variable(observations, values[used].astype(int))})
     # OceanSITES gives the positions dimensions of their own, as long as the time's.
     along_time = [
         dim for dim in ("LONGITUDE", "LATITUDE") if dataset.sizes.get(dim) == dataset.sizes.get("TIME", 0)
     ]
-    if along_time and "POSITION" in dataset.dims:
+    if along_time and not set(along_time) & set(dataset[chosen.names[0]].dims):
+        check_rows(dataset.sizes["TIME"], context.name)
         return dataset.isel(
             {dim: xr.Variable("TIME", np.arange(dataset.sizes["TIME"])) for dim in along_time}
         )

@@ -14,17 +14,22 @@ from ..lock import NETCDF
 
 
 @contextmanager
-def open_netcdf(path: Path) -> Iterator[list[xr.Dataset]]:
-    """The file's groups, with nothing loaded: not even a coordinate, whose declared size may be huge."""
+def open_netcdf(path: Path) -> Iterator[dict[str, xr.Dataset]]:
+    """The file's groups by path, with nothing loaded: even a coordinate may declare a huge size."""
     with NETCDF, ExitStack() as stack:
         # The netCDF library reads zeros past the end of a truncated classic file, and says nothing.
         with netCDF4.Dataset(path) as file:
             if file.disk_format == "NETCDF3" and _least_size(file) > path.stat().st_size:
                 raise EOFError("it is shorter than its header declares")
         groups = xr.open_groups(
-            path, engine="netcdf4", decode_times=False, decode_timedelta=False, create_default_indexes=False
+            path,
+            engine="netcdf4",
+            decode_times=False,
+            decode_timedelta=False,
+            create_default_indexes=False,
+            cache=False,
         )
-        yield [stack.enter_context(group) for group in groups.values()]
+        yield {name: stack.enter_context(group) for name, group in groups.items()}
 
 
 def _least_size(file: netCDF4.Dataset) -> int:

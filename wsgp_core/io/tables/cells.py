@@ -11,12 +11,31 @@ from wsgp_core.errors import InputError
 
 from ..context import Context, UnclearError, count, listing
 
-_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
-COMPASS = {point: 22.5 * i for i, point in enumerate(_POINTS.split())}
+_POINTS = ["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"]
+# The letters for north, east, south and west. O is east in some languages, and west in others.
+_LETTERS = {
+    "English": "NESW",
+    "German": "NOSW",
+    "Dutch": "NOZW",
+    "French, Italian or Spanish": "NESO",
+    "Portuguese": "NLSO",
+    "Danish or Norwegian": "NØSV",
+    "Swedish": "NOSV",
+    "Russian": "СВЮЗ",
+}
+_COMPASSES = {
+    language: {point.translate(str.maketrans("NESW", letters)): 22.5 * i for i, point in enumerate(_POINTS)}
+    for language, letters in _LETTERS.items()
+}
+_SPELLED = {
+    "W": "WEST|OUEST|OESTE|OVEST",
+    "E": "EAST|OOST|[OØÖ]ST|ESTE?",
+    "N": "NORTH|NOORD|NORTE|NORD|NOR",
+    "S": "SOUTH|ZUID|S[UÜY]D|SUR",
+}
+_NO_DIRECTION = re.compile(r"(?i)calm|vrb|var(iable)?")
 _PLAIN = str.maketrans("−–－．，", "---.,")
-_MISSING = re.compile(
-    r"(?i)|-+|[–—.?*]+|mm?|n\.?/?[ad]\.?|#n/a|-?nan|null|none|nil|missing|calm|vrb|var(iable)?"
-)
+_MISSING = re.compile(r"(?i)|-+|[–—.?*]+|mm?|n\.?/?[ad]\.?|#n/a|-?nan|null|none|nil|missing")
 _SEXAGESIMAL = re.compile(
     r"(-?\d+)\s*[°º:d ]\s*(\d+(?:\.\d+)?)\s*['′’:m ]?\s*(\d+(?:\.\d+)?)?\s*(?:[\"″”s]|'')?"
 )
@@ -26,26 +45,46 @@ def numbers(column: pd.Series, kind: str, context: Context) -> NDArray[np.float6
     """Doubles, with NaN for missing. `kind` is a role or "direction", and says which spellings make sense."""
     if column.dtype.kind in "iuf":
         values = column.to_numpy(float, na_value=np.nan)
-        return np.where(np.isinf(values), np.nan, values)
+        return _finite(values.copy(), kind)
     codes, distinct = pd.factorize(column)
     text = pd.Series(np.asarray(distinct, object)).astype(str).str.strip()
     values = pd.to_numeric(text, errors="coerce").to_numpy(float, copy=True)
     odd = np.flatnonzero(np.isnan(values))
-    values[odd] = [_number(cell, kind) for cell in text.iloc[odd]]
+    compass = (
+        _compass(text.iloc[odd], np.bincount(codes + 1)[odd + 1], column, context)
+        if kind == "direction"
+        else {}
+    )
+    values[odd] = [
+        compass.get(_point(cell), _number(cell, kind)) if compass else _number(cell, kind)
+        for cell in text.iloc[odd]
+    ]
     unread = [
         i for i in odd if np.isnan(values[i]) and not _MISSING.fullmatch(text[i]) and text[i] != column.name
     ]
     if unread:
         cells, examples = np.isin(codes, unread).sum(), listing([repr(text[i][:30]) for i in unread], 3)
-        if np.isnan(values).all() or (len(unread) > 5 and cells > 0.05 * len(column)):
+        strange = [i for i in unread if not _NO_DIRECTION.fullmatch(text[i])]
+        many = len(strange) > 5 and np.isin(codes, strange).mean() > 0.05
+        if strange and (np.isnan(values).all() or many):
             raise UnclearError(
                 f"{column.name} in {context.name} holds {examples}, which cannot be read as the {kind}. "
                 "Mend those cells, or choose another column."
             )
-        context.note(f"Taken as missing: {count(cells, 'cell')} of {examples} in {column.name}.")
+        if kind == "direction":
+            context.leave_out(cells, f"of {examples} in {column.name}", "cell", "Taken as missing")
+        else:
+            context.note(f"{column.name} is no number in {count(cells, 'cell')}, such as {examples}.")
     if kind in ("x", "y") and text.str.fullmatch(r"-?[1-9]\d{0,2},\d{3}").any():
         context.note(f"The comma in {column.name} was taken as a decimal mark, not as a mark of thousands.")
-    return np.append(np.where(np.isinf(values), np.nan, values), np.nan)[codes]
+    return _finite(np.append(values, np.nan)[codes], kind)
+
+
+def _finite(values: NDArray[np.float64], kind: str) -> NDArray[np.float64]:
+    """An infinite direction or component stays, to be counted with the other fill values."""
+    if kind not in ("direction", "component"):
+        values[np.isinf(values)] = np.nan
+    return values
 
 
 def numbers_or_nan(column: pd.Series, kind: str = "number") -> NDArray[np.float64]:
@@ -57,7 +96,8 @@ def numbers_or_nan(column: pd.Series, kind: str = "number") -> NDArray[np.float6
 
 
 def has_compass_points(column: pd.Series) -> bool:
-    return column.dtype.kind == "O" and any(_point(str(cell)) in COMPASS for cell in column.dropna().unique())
+    points = set().union(*_COMPASSES.values())
+    return column.dtype.kind == "O" and any(_point(str(cell)) in points for cell in column.dropna().unique())
 
 
 def labels(column: pd.Series) -> pd.Series:
@@ -74,13 +114,34 @@ def labels(column: pd.Series) -> pd.Series:
     return pd.Series(pd.Categorical([name or None for name in [*names, ""]])[codes])
 
 
+def _compass(cells: pd.Series, repeats: NDArray, column: pd.Series, context: Context) -> dict[str, float]:
+    """The compass points of the language that explains most of these cells."""
+    points = [_point(cell) for cell in cells]
+    readings = {name: [compass.get(point) for point in points] for name, compass in _COMPASSES.items()}
+    explained = {
+        name: repeats[[angle is not None for angle in angles]].sum() for name, angles in readings.items()
+    }
+    best, *rivals = [name for name in explained if explained[name] == max(explained.values())]
+    if rival := next((name for name in rivals if readings[name] != readings[best]), None):
+        raise UnclearError(
+            f"The compass points of {column.name} in {context.name} could be {best} or {rival}, which "
+            "differ. Write them in English, or as degrees."
+        )
+    if best != "English":
+        context.note(f"The compass points of {column.name} were read as {best}: {', '.join(_LETTERS[best])}.")
+    return _COMPASSES[best] if explained[best] else {}
+
+
 def _point(cell: str) -> str:
-    return re.sub(r"(?<=N)ORTH|(?<=S)OUTH|(?<=E)AST|(?<=W)EST|[ -]", "", cell.upper())
+    """'South-West' as 'SW'."""
+    point = re.sub(r"[ -]", "", cell.upper())
+    if len(point) > 2:
+        pattern = "|".join(f"(?P<{letter}>(?:{words})(?:EN\\b)?)" for letter, words in _SPELLED.items())
+        point = re.sub(pattern, lambda word: str(word.lastgroup), point)
+    return point.replace("Ö", "O")
 
 
 def _number(cell: str, kind: str) -> float:
-    if kind == "direction" and _point(cell) in COMPASS:
-        return COMPASS[_point(cell)]
     cell, sign = cell.translate(_PLAIN).lstrip("'"), 1
     if kind in ("lon", "lat"):
         if hemisphere := re.search(r"^[NSEW]|[NSEW]$", cell.upper()):

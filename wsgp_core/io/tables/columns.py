@@ -1,22 +1,27 @@
 """From a table, long or with one column a station, to the Dataset."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from wsgp_core.errors import InputError
+
 from ..context import ROLES, Context, NoDirectionError, UnclearError, listing
-from ..dataset import from_reports
-from ..directions import from_angles, from_vector, without_calms
-from ..magnitudes import companion, in_si_units
+from ..conventions import NAMED
+from ..dataset import FIELDS, ConflictError, from_reports
+from ..directions import LONG_NAME, Variable, to_fields
+from ..limits import check_rows
+from ..magnitudes import MAGNITUDES, companion
 from ..names import lookup, named, words
 from ..stations import axes_of
-from ..variables import Candidate, candidates, choose
+from ..variables import REDUCE_SPECTRA, Candidate, candidates, choose
 from .cells import has_compass_points, labels, numbers, numbers_or_nan
-from .dates import row_times, time_columns
-from .table import Table
-from .wide import as_long
+from .dates import UTC_OFFSET, row_times, time_columns
+from .table import HEAD_ROWS, Table
+from .wide import as_long, refuse_spectra
 
 _PREDICTION = {"direction", "concentration", "lower", "upper"}
 # The data sets of the R package CircSpaceTime. Their Dm is where the waves go, unlike most of that name.
@@ -24,9 +29,16 @@ _CIRCSPACETIME = {"date", "hour", "lon", "lat", "hm0", "dm", "state"}
 
 
 def from_table(table: Table, context: Context) -> xr.Dataset:
+    check_rows(len(table.frame), context.name)
+    refuse_spectra(list(table.frame), context)
+    table = _with_positions(table, context)
     context.attrs["columns"] = "\n".join(table.frame)
     try:
-        return from_reports(_reports(table, context), context)
+        reports = _reports(table, context)
+        try:
+            return from_reports(reports, context)
+        except ConflictError as error:
+            raise ConflictError(f"{error} {_what_tells_apart(table, reports)}".strip()) from None
     except UnclearError as error:
         error.columns = tuple(table.frame)
         error.variables = error.variables or tuple(context.attrs.get("variables", "").splitlines())
@@ -53,13 +65,11 @@ def _reports(table: Table, context: Context) -> pd.DataFrame:
         table, roles, clock = long
         chosen = Candidate(("direction",), "")
     else:
-        chosen = choose(
-            {name: v for name, v in _variables(table).items() if name not in clock.values()}, context
-        )
+        variables = {name: attrs for name, attrs in _variables(table).items() if name not in clock.values()}
+        chosen = choose(variables, context, unfit=_not_numbers(table, variables))
     free = [name for name in table.frame if table.frame[name].notna().any()]
-    found = {role: [roles.pop(role)] if role in roles else named(role, free) for role in ("height", "speed")}
-    if magnitude := companion(chosen, found["height"], found["speed"], context):
-        roles[magnitude[0]] = magnitude[1]
+    found = {role: [roles.pop(role)] if role in roles else named(role, free) for role in MAGNITUDES}
+    roles |= companion(chosen, found, context)
 
     reports = pd.DataFrame(_fields(table, chosen, roles, context))
     reports["time"] = row_times(table, clock, context)
@@ -91,31 +101,86 @@ def _fields(
 ) -> dict[str, np.ndarray]:
     """The direction, and the height or the speed if there is one."""
     frame = table.frame
-    fields = {
-        role: in_si_units(numbers_or_nan(frame[roles[role]]), role, table.unit(roles[role]), context)
-        for role in roles.keys() & {"height", "speed"}
+    magnitudes = {
+        role: Variable(roles[role], numbers_or_nan(frame[roles[role]]), {"units": table.unit(roles[role])})
+        for role in roles.keys() & set(MAGNITUDES)
     }
-    if len(chosen.names) == 2:
-        u, v = (numbers(frame[name], "component", context) for name in chosen.names)
-        return from_vector(u, v, table.unit(chosen.names[0]), chosen.medium, context) | fields
-    units = table.unit(chosen.label)
-    if has_compass_points(frame[chosen.label]):
+    kind = "direction" if len(chosen.names) == 1 else "component"
+    variables = [
+        Variable(name, numbers(frame[name], kind, context), _known_attributes(table, name, context))
+        for name in chosen.names
+    ]
+    return to_fields(variables, magnitudes, table.remarks, context)
+
+
+def _known_attributes(table: Table, name: str, context: Context) -> dict[str, str]:
+    """What is known of a column of directions: from its label, its cells, and the table's layout."""
+    if set(table.frame) >= _PREDICTION:  # as `write` leaves one
+        return {"units": "degrees", "long_name": LONG_NAME}
+    attrs = {"units": table.unit(name)}
+    if has_compass_points(table.frame[name]):
         context.note("Compass points were taken as the middle of their sector: NNE is 22.5°.")
-        units = f"degrees {units}"
-    if set(frame) >= _PREDICTION:  # as `write` leaves one
-        units = "degrees, coming from"
-    if words(chosen.label) == "dm" and set(map(words, frame)) >= _CIRCSPACETIME:
-        units += " going to"
+        attrs["units"] += " degrees"
+    if words(name) == "dm" and set(map(words, table.frame)) >= _CIRCSPACETIME:
+        attrs["comment"] = str(NAMED["to"])
         if not context.options.convention:
             context.note(
-                f"The columns are those of the R package CircSpaceTime, whose {chosen.label} is where the "
+                f"The columns are those of the R package CircSpaceTime, whose {name} is where the "
                 "waves go, so it was read as 'to'. Change that with convention=."
             )
-    angles = numbers(frame[chosen.label], "direction", context)
-    direction = from_angles(angles, chosen.label, {"units": units}, table.remarks, context)
-    for magnitude in fields.values():
-        direction = without_calms(direction, angles, magnitude, context)
-    return {"direction": direction} | fields
+    return attrs
+
+
+def _not_numbers(table: Table, variables: dict[str, dict[str, str]]) -> list[str]:
+    """The columns named like directions that hold other text, unless there is nothing else."""
+    names = [candidate.label for candidate in candidates(variables) if len(candidate.names) == 1]
+    unfit = []
+    for name in names:
+        try:
+            numbers(table.frame[name].head(HEAD_ROWS), "direction", Context(""))
+        except InputError:
+            unfit.append(name)
+    return unfit if len(unfit) < len(names) else []
+
+
+def _what_tells_apart(table: Table, reports: pd.DataFrame) -> str:
+    """Point out the column, such as a depth or a station's name, in which rows that conflict differ."""
+    if len(reports) != len(table.frame):
+        return ""
+    keys = reports.drop(columns=list(FIELDS), errors="ignore")
+    for name in sorted(table.frame, key=lambda name: table.frame[name].nunique()):
+        cells = table.frame[name]
+        if (
+            cells.nunique() <= len(cells) / 2
+            and keys.assign(other=cells.to_numpy()).duplicated().mean() < 0.05
+        ):
+            if re.search(r"freq|\bhz\b", words(name)):
+                return f"They differ in {name}, so they are spectra. {REDUCE_SPECTRA}"
+            return f"They differ in {name}. If that names stations, give columns={{'station': {name!r}}}."
+    return ""
+
+
+def _with_positions(table: Table, context: Context) -> Table:
+    """Add the positions, and any offset from UTC, that a small table above the header gives."""
+    above, frame = table.positions, table.frame
+    if above is None or named("lon", list(frame)):
+        return table
+    wanted = [named(axis, list(above))[0] for axis in ("lon", "lat")] + list(
+        above.columns.intersection([UTC_OFFSET])
+    )
+    keys = named("station", list(above)), named("station", list(frame))
+    if len(above) == 1:
+        added = {name: above[name][0] for name in wanted}
+    elif all(keys):
+        stations = above.set_index(labels(above[keys[0][0]]).astype(str)).groupby(level=0).first()
+        added = {
+            name: labels(frame[keys[1][0]]).astype(str).map(stations[name]).to_numpy() for name in wanted
+        }
+    else:
+        context.note("The positions above the header were not used: no column of stations ties them to rows.")
+        return table
+    context.note("The positions were taken from the table above the header.")
+    return replace(table, frame=frame.assign(**added))
 
 
 def _variables(table: Table) -> dict[str, dict[str, str]]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..context import Context, UnclearError, listing
 from ..names import named, split_unit, words
 from ..times import from_numbers, from_text
-from ..zones import to_utc, zone_in
+from ..zones import ZONE, to_utc, zone_in
 from .cells import numbers
 from .table import Table
 
@@ -23,6 +23,7 @@ _PARTS = {
     "second": "second|sec|ss",
     "ordinal": "doy|day of year|julian day|jday",
 }
+UTC_OFFSET = "utc_offset_seconds"  # as Open-Meteo names it
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 _DATE = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}"
@@ -58,7 +59,10 @@ def time_columns(table: Table, given: list[str]) -> dict[str, str]:
         stamp = clock or next(
             (parts[part] for part in ("hour", "day", "month", "year") if part in parts), None
         )
-        return {"stamp": stamp} if stamp else {}
+        counts = [
+            name for name in names if re.search(r"\btime(stamp)?\b", words(name)) and _is_epoch(frame[name])
+        ]
+        return {"stamp": (stamp or counts[0])} if stamp or counts else {}
     if not _is_date_alone(frame[stamps[0]]):
         return {"stamp": stamps[0]}
     digits = [name for name in called if name != stamps[0] and frame[name].dtype.kind in "iuf"]
@@ -78,6 +82,21 @@ def _parts(names: list[str]) -> dict[str, str]:
 
 
 def row_times(table: Table, columns: dict[str, str], context: Context) -> NDArray:
+    """Datetimes in UTC, or plain numbers."""
+    if UTC_OFFSET not in table.frame or not columns or context.options.timezone:
+        return _times(table, columns, context)
+    first = table.frame[next(iter(columns.values()))]
+    local = _times(table, columns, context.in_utc())
+    # Counts since 1970, and times with a zone of their own, are in UTC already.
+    if local.dtype.kind != "M" or first.dtype.kind != "O" or _most(first, rf".*:\d\d\s*({ZONE})$"):
+        return local
+    offset = numbers(table.frame[UTC_OFFSET], "offset", context)
+    if offset.any():
+        context.note(f"Times were converted to UTC by {UTC_OFFSET}.")
+    return local - pd.to_timedelta(offset, "s").to_numpy()
+
+
+def _times(table: Table, columns: dict[str, str], context: Context) -> NDArray:
     frame = table.frame
     if not columns:
         context.note("No time column was found. Name one with columns= if there is one.")
@@ -152,7 +171,7 @@ def _clock_text(column: pd.Series) -> pd.Series:
 
 
 def _zone_in_remarks(table: Table) -> str | None:
-    if table.units.get("YY") == "yr":
+    if "yr" in (table.units.get("YY"), table.units.get("YYYY")):
         return "UTC"  # NDBC's layout
     # The zone stands on the line that speaks of time, or below the word in a small table of its own.
     return zone_in(" ".join(re.findall(r"(?im)^.*zone.*\n?.*|^.*\btimes?\b.*", table.remarks)))
@@ -165,6 +184,11 @@ def _most(column: pd.Series, pattern: str) -> bool:
 
 def _is_clock(column: pd.Series) -> bool:
     return column.dtype.kind == "O" and _most(column, r"\d\d?[:h]\d\d(?!.*\d{4}$)|\d\d? ?[AaPp][Mm]$")
+
+
+def _is_epoch(column: pd.Series) -> bool:
+    """Numbers as large as seconds since 1970."""
+    return column.dtype.kind in "iuf" and bool(column.min() > 1e8)
 
 
 def _has_date(column: pd.Series) -> bool:

@@ -4,6 +4,7 @@ import re
 import statistics
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 import pandas as pd
 
@@ -28,6 +29,7 @@ class Table:
     units: dict[str, str] = field(default_factory=dict)
     remarks: str = ""  # the lines above the header
     sheet: str = ""
+    positions: pd.DataFrame | None = None  # a small table of stations above the header
 
     def unit(self, column: str) -> str:
         return f"{split_unit(column)[1]} {self.units.get(column, '')}".strip()
@@ -39,7 +41,8 @@ class Header:
     units: dict[str, str]
     remarks: str
     rows: int  # how many rows come before the data
-    score: int  # how many of the names are known
+    score: int  # how much it looks like a header, by the names that are known
+    positions: pd.DataFrame | None = None
 
 
 def as_table(frame: pd.DataFrame, sheet: str = "") -> Table:
@@ -71,7 +74,21 @@ def find_header(rows: list[list[str]]) -> Header:
         elif widths[start] > 0.5 * width and not all(re.fullmatch(r"[-=+:]*", cell) for cell in rows[start]):
             break
         start += 1
-    return Header(names, units, _joined(rows[:best]), start, score)
+    return Header(names, units, _joined(rows[:best]), start, score, _positions_above(rows[:best]))
+
+
+def _positions_above(rows: list[list[str]]) -> pd.DataFrame | None:
+    """A row that names lon and lat, and the rows of numbers below it."""
+    for i, names in enumerate(rows):
+        lon, lat = (named(axis, [cell for cell in names if not is_value(cell)]) for axis in ("lon", "lat"))
+        if lon and lat:
+            cells = [
+                dict(zip(_unique_names(names), row, strict=False))
+                for row in takewhile(_values, rows[i + 1 :])
+            ]
+            if cells:
+                return pd.DataFrame(cells)
+    return None
 
 
 def _unique_names(cells: Iterable[object]) -> list[str]:
@@ -93,8 +110,14 @@ def _values(row: list[str]) -> int:
 
 def _score(row: list[str]) -> int:
     names = [cell for cell in row[:100] if cell and len(cell) < 100 and not is_value(cell)]
-    roles = sum(bool(named(role, names)) for role in ROLES)
-    return roles + bool(candidates({name: {} for name in names})) + any(map(_DATE_PART.fullmatch, names))
+    roles = [role for role in ROLES if named(role, names)]
+    direction, date_part = (
+        bool(candidates({name: {} for name in names})),
+        any(map(_DATE_PART.fullmatch, names)),
+    )
+    # A time with a direction outweighs any table of stations above the data.
+    timed = date_part or "time" in roles or "date" in roles
+    return len(roles) + direction + date_part + len(ROLES) * (direction and timed)
 
 
 def _joined(rows: list[list[str]]) -> str:

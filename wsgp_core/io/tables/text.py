@@ -4,8 +4,7 @@ import csv
 import io
 import re
 import statistics
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -13,27 +12,45 @@ import pandas as pd
 from wsgp_core.errors import InputError
 
 from ..context import Context, count
-from ..limits import check_values
+from ..limits import check_rows
 from ..names import named
+from ..variables import REDUCE_SPECTRA
 from .encodings import as_utf8
 from .table import COMMENT, HEAD_ROWS, Header, Table, find_header, is_value
+from .wide import refuse_spectra
 
 _SPACE = " "
 _ALIGNED = "  "  # two spaces or more, so that a cell may hold single ones
 _SEPARATORS = ("\t", ";", ",", "|", _SPACE, _ALIGNED)
+# Text that is no table of directions: how it starts, what it is, and what to do.
+_NOT_TABLES = [
+    (
+        rb"(?i)\s*(<!doctype|<html|<\?xml|[{\[]\s*[\"{\[])",
+        "a web page, XML or JSON, not a table",
+        "Save the data as CSV or NetCDF.",
+    ),
+    (
+        rb"%CTF:|%FileType: *LLUV",
+        "a CODAR radar file",
+        "Save its longitude, latitude, u and v as CSV, or use its NetCDF.",
+    ),
+    (rb"SWAN +1\b|'WAVEWATCH III SPECTRA'", "a file of wave spectra", REDUCE_SPECTRA),
+]
 
 
-def read_text(path: Path, context: Context) -> Table:
+def open_text(path: Path, context: Context) -> Iterator[Table]:
+    """Find the layout and the size of the table. The result parses it."""
     content = as_utf8(path.read_bytes(), context)
-    if re.match(rb"(?i)\s*(<!doctype|<html|<\?xml|[{\[]\s*[\"{\[])", content):
-        raise InputError(
-            f"{context.name} is a web page, XML or JSON, not a table. Save the data as CSV or NetCDF."
-        )
+    for start, what, remedy in _NOT_TABLES:
+        if re.match(start, content):
+            raise InputError(f"{context.name} is {what}. {remedy}")
     if not content.strip():
         raise InputError(f"{context.name} is empty. Choose a file with data in it.")
     lines = [line.decode(errors="ignore") for line in content[:4_000_000].split(b"\n", HEAD_ROWS)[:HEAD_ROWS]]
     separator, header, rows = max((_layout(lines, separator) for separator in _SEPARATORS), key=_merit)
-    check_values(content.count(b"\n") * len(header.names), context.name)
+    refuse_spectra(header.names, context)
+    context.usage.add_values((lines_in_all := content.count(b"\n")) * len(header.names), context.name)
+    check_rows(lines_in_all, context.name)
     body = content.split(b"\n", header.rows)[header.rows :]
     del content
     if not body or not body[0].strip():
@@ -43,9 +60,12 @@ def read_text(path: Path, context: Context) -> Table:
     sample = rows[header.rows :]
     names = _all_names(header.names, sample, separator)
     _check_last_line(body[0], separator, sample, context)
-    return Table(
-        _parse(body[0], separator, names, sample, header.rows, context), header.units, header.remarks
-    )
+
+    def tables() -> Iterator[Table]:
+        frame = _parse(body.pop(), separator, names, sample, header.rows, context)
+        yield Table(frame, header.units, header.remarks, positions=header.positions)
+
+    return tables()
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -117,20 +137,18 @@ def _parse(
     decimal, grouped = _number_marks(names, sample)
     as_text = named("station", names) + grouped  # station 007 is not station 7
     try:
-        # pandas warns of mixed types, which are converted later, and of long rows, which are refused below.
-        with warnings.catch_warnings(action="ignore"):
-            frame = pd.read_csv(
-                io.BytesIO(body),
-                sep=r"\s+" if separator == _SPACE else separator,
-                header=None,
-                names=range(width + 1),
-                index_col=False,
-                dtype={names.index(name): str for name in as_text},
-                decimal="." if separator == "," else decimal,
-                skipinitialspace=True,
-                keep_default_na=False,
-                na_values=[""],
-            )
+        frame = pd.read_csv(
+            io.BytesIO(body),
+            sep=r"\s+" if separator == _SPACE else separator,
+            header=None,
+            names=range(width + 1),
+            index_col=False,
+            dtype={names.index(name): str for name in as_text},
+            decimal="." if separator == "," else decimal,
+            skipinitialspace=True,
+            keep_default_na=False,
+            na_values=[""],
+        )
     except pd.errors.ParserError as error:
         line = re.search(r"line (\d+)", str(error))
         raise _ragged(f"Line {int(line[1]) + skipped - 1}" if line else "A row", context) from error
@@ -145,7 +163,9 @@ def _parse(
             raise _ragged(f"The row that starts {' '.join(present)[:50]!r}", context)
     if uneven.any():
         example = " ".join(map(str, frame[uneven].iloc[0].dropna()))[:50]
-        context.note(f"Left out: {count(uneven.sum(), 'line')} unlike the header, such as {example!r}.")
+        context.note(
+            f"Taken as remarks: {count(uneven.sum(), 'line')} unlike the header, such as {example!r}."
+        )
     frame = frame.iloc[:, : len(names)].set_axis(names, axis=1)[~uneven]
     for name in grouped:
         frame[name] = frame[name].str.replace("," if decimal == "." else ".", "")

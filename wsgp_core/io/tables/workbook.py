@@ -1,14 +1,15 @@
 """Excel workbooks."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ..context import Context
-from ..limits import check_values
 from .table import HEAD_ROWS, Table, find_header
+
+# Empty columns are dropped, but not among A to Z, so that "column 3" of a sheet with no header is C.
+_NUMBERED_COLUMNS = 26
 
 
 def read_workbook(path: Path, context: Context) -> list[Table]:
@@ -16,8 +17,7 @@ def read_workbook(path: Path, context: Context) -> list[Table]:
     import openpyxl
 
     tables = []
-    # openpyxl warns of styles and extensions that it drops, which are of no concern here.
-    with path.open("rb") as file, warnings.catch_warnings(action="ignore", category=UserWarning):
+    with path.open("rb") as file:
         for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
             if sheet.sheet_state != "visible":
                 context.note(f"The hidden sheet {sheet.title} was not read.")
@@ -26,17 +26,22 @@ def read_workbook(path: Path, context: Context) -> list[Table]:
                     [["" if cell is None else str(cell) for cell in row] for row in rows[:HEAD_ROWS]]
                 )
                 frame = pd.DataFrame(rows[header.rows :], columns=header.names)
-                tables.append(Table(frame, header.units, header.remarks, sheet.title))
+                tables.append(Table(frame, header.units, header.remarks, sheet.title, header.positions))
     return tables
 
 
-def _rows(sheet: Any, context: Context) -> list[tuple]:
-    """The rows that are not empty, all of one length."""
-    sheet.reset_dimensions()  # the size that a sheet declares is often wrong
-    rows, width = [], 0
+def _rows(sheet: Any, context: Context) -> list[Any]:
+    """The rows that are not empty, all of one length. A stray cell far to the right adds one column."""
+    sheet.reset_dimensions()  # The size that a sheet declares is often wrong.
+    rows: list[Any] = []
+    used: set[int] = set()
     for row in sheet.iter_rows(values_only=True):
-        if any(cell is not None for cell in row):
-            rows.append(row)
-            width = max(width, len(row))
-            check_values(len(rows) * width, context.name)
-    return [(*row, *[None] * (width - len(row))) for row in rows]
+        if cells := {column: cell for column, cell in enumerate(row) if cell is not None}:
+            rows.append(cells)
+            used.update(cells)
+            context.usage.check_values(len(rows) * len(used), context.name)
+    context.usage.add_values(len(rows) * len(used), context.name)
+    columns = sorted(used.union(range(max((c for c in used if c < _NUMBERED_COLUMNS), default=0))))
+    for i, cells in enumerate(rows):
+        rows[i] = tuple(map(cells.get, columns))
+    return rows
