@@ -20,6 +20,7 @@ _MOST_ITERATIONS = 12
 _ENOUGH_GAIN = 0.1  # in the log posterior. A smaller one moves the scores by a fraction of their error.
 _LONGEST_STEP = 1.5  # in scores, since the curvature is only local
 _ROUNDED_SHARE = 0.1  # The absolute error's corner is rounded over this share of the median error.
+_MOST_OPTIMISM = 0.5  # in the log of the error. Beyond it, the quadratic approximation means nothing.
 _POOLED_CASES = 6  # A stratum's mean error is shrunk to the overall one, as if by this many cases.
 
 
@@ -31,6 +32,7 @@ class Estimate(NamedTuple):
     covariance: NDArray[np.float64]
     gains: NDArray[np.float64]  # the share by which the error rises with each switched off, or NaN
     cases: int
+    inflation: float = 1.0  # errors on new clusters of cases, over those on the fitted ones
 
     @classmethod
     def from_prior(cls, table: Table) -> "Estimate":
@@ -51,14 +53,15 @@ def minimise(
     loss: Callable[[NDArray], float],
     slopes: Callable[[NDArray], Slopes],
     clusters: NDArray[np.intp],
-    start: NDArray | None = None,
-) -> Estimate:
+    start: NDArray,
+) -> tuple[Estimate, float]:
     """Minimise loss + |scores|²/2 by Newton's steps.
 
     The covariance is the sandwich H⁻¹(I + Σ ggᵀ)H⁻¹, where H is the curvature with the prior's, and each g
     is the gradient of one cluster of cases. So cases need be independent only between clusters.
+    The second result is Takeuchi's Σ gᵀH⁻¹g: how much larger the loss is expected to be on new data.
     """
-    scores, identity = np.zeros(len(table)) if start is None else start, np.eye(len(table))
+    scores, identity = start, np.eye(len(table))
 
     def objective(scores: NDArray) -> float:
         return loss(scores) + scores @ scores / 2
@@ -79,7 +82,8 @@ def minimise(
             break
     gradients = np.array([np.bincount(clusters, row - row.mean()) for row in by_case])
     covariance = inverse @ (identity + gradients @ gradients.T) @ inverse
-    return Estimate(tuple(table), scores, covariance, np.full(len(table), np.nan), len(clusters))
+    optimism = float(np.sum(gradients * (inverse @ gradients)))
+    return Estimate(tuple(table), scores, covariance, np.full(len(table), np.nan), len(clusters)), optimism
 
 
 def minimise_error(
@@ -132,12 +136,14 @@ def minimise_error(
         return Slopes(jacobian * weights * np.sin(here) / chords, (jacobian * bends) @ jacobian.T)
 
     starts = np.outer([0, 0.8, 1.6] if scan else [0], [name == scan for name in table])
-    estimate = minimise(table, loss, slopes, clusters, min(starts, key=lambda s: loss(s) + s @ s / 2))
+    estimate, optimism = minimise(
+        table, loss, slopes, clusters, min(starts, key=lambda s: loss(s) + s @ s / 2)
+    )
     values, least = values_of(table, estimate.scores), np.abs(errors(estimate.scores)).mean()
     for k, (name, row) in enumerate(table.items()):
         if row.off is not None and least > SMALLEST_ERROR:
             estimate.gains[k] = np.abs(_short_way(errors_at(values | {name: row.off}))).mean() / least - 1
-    return estimate
+    return estimate._replace(inflation=float(np.exp(min(optimism / worth, _MOST_OPTIMISM))))
 
 
 def _short_way(angles: NDArray) -> NDArray:

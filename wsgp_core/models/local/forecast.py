@@ -13,11 +13,16 @@ from wsgp_core.models.local.parameters import FORECAST_SPREAD, Table, Values, va
 from wsgp_core.models.local.spread import fit_spread, logs, spread_about
 
 HISTORY = 16  # the steps of a site's past that a forecast reads
-LEADS = np.array([1, 2, 3, 4, 6, 9])  # that are fitted. Longer ones follow the same curves.
+LEADS = np.array([1, 2, 4, 6])  # that are fitted. Longer ones follow the same curves.
 
 _NEIGHBOURS = 12
+_SITES_FOR_ALL = 200  # that stand for all, in how unsteady the whole sea is
 _ORIGINS = 1500  # pairs of a site and a step, from which forecasts are tried for a fit
-_SPREAD_CASES = 4000
+_SPREAD_CASES = 4000  # of their errors, which are enough for the spread
+_WORTH_OF_AN_ORIGIN = 0.2  # in independent errors, since nearby sites and steps err together
+_CLUSTER_STEPS = 3  # Forecasts that start within so many steps of each other are taken as dependent.
+_FORGETTING_STEPS = 8  # An origin that is older by so many steps is 1/e times as likely to be tried.
+_UNKNOWN_TURN = 0.3  # radians a step, for a site with no two consecutive values
 _RECENT = (
     0.6  # In the means that tell how lively a site is, each step has this share of the next one's weight.
 )
@@ -74,6 +79,12 @@ class Origins:
                                 (their_turns[0] - their_turns[1], nearness), (apart, nearness)]:  # fmt: skip
             self._sizes.append(_mean_size(angles, weights, self._sizes[-1]))
 
+        times, which = np.unique(step, return_inverse=True)
+        some = np.arange(0, len(network.points), -(-len(network.points) // _SITES_FOR_ALL))
+        theirs = recent(network, network.angles, some[:, None], times, 3)
+        overall = _mean_size(signed(theirs[0] - 2 * theirs[1] + theirs[2]), np.ones(1), np.nan)[which]
+        self._sizes.append(np.where(np.isnan(overall), self._sizes[1], overall))
+
     def turn(self, values: Values, leads: NDArray) -> NDArray:
         """The expected turn from the last direction, on (lead, origin)."""
 
@@ -111,9 +122,6 @@ class Origins:
         )
 
 
-_UNKNOWN_TURN = 0.3
-
-
 def recent(network: Network, values: NDArray, sites: NDArray, step: NDArray, lags: int) -> NDArray:
     """The sites' values at a step and before it, on (lag, ...). They are NaN before the series began."""
     first = np.maximum.accumulate(np.where(network.starts, np.arange(len(network.starts)), 0))[step]
@@ -127,21 +135,17 @@ def fit_forecast(network: Network, table: Table, rng: np.random.Generator) -> tu
     _, step, origins, turned = _trials(network, rng)
     known = np.isfinite(turned)
     lead, origin = np.nonzero(known)
-    # Forecasts that start within a few steps of each other see the same weather.
     clusters, observed = step[origin] // _CLUSTER_STEPS, turned[known]
-    worth = len(step) * WORTH
+    worth = len(step) * _WORTH_OF_AN_ORIGIN
     centre = minimise_error(
         table, lambda values: origins.turn(values, LEADS)[known] - observed, lead, clusters, worth
     )
     errors = signed(observed - origins.turn(values_of(table, centre.scores), LEADS)[known])
     some = rng.permutation(len(errors))[:_SPREAD_CASES]
     features = origins.features(LEADS)[:, known][:, some]
-    return centre, fit_spread(FORECAST_SPREAD, errors[some], features, clusters[some], worth)
-
-
-WORTH = 0.5
-HALF = 0.5
-_CLUSTER_STEPS = 3
+    return centre, fit_spread(
+        FORECAST_SPREAD, signed(centre.inflation * errors[some]), features, clusters[some], worth
+    )
 
 
 def backtest(network: Network, values: Values, rng: np.random.Generator) -> Backtest:
@@ -158,9 +162,10 @@ def _trials(network: Network, rng: np.random.Generator) -> tuple[NDArray, NDArra
     seen, starts = network.seen, network.starts
     steps, series = len(starts), starts.cumsum()
     able = np.flatnonzero(seen[:, 1:-1] & seen[:, :-2] & ~starts[1:-1] & ~starts[2:])
-    site, step = np.divmod(
-        np.sort(rng.choice(able, min(_ORIGINS, len(able)), replace=False)), max(steps - 2, 1)
-    )
+    # The weather changes, so recent origins are preferred. The least of these keys are a weighted sample.
+    age = steps - able % max(steps - 2, 1)
+    order = np.log(rng.exponential(size=len(able))) + age / max(_FORGETTING_STEPS, _ORIGINS / len(seen))
+    site, step = np.divmod(np.sort(able[np.argsort(order)[:_ORIGINS]]), max(steps - 2, 1))
     step += 1
     later = np.minimum(step + LEADS[:, None], steps - 1)
     linked = (step + LEADS[:, None] < steps) & (series[later] == series[step])

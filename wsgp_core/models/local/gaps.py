@@ -75,7 +75,7 @@ def fit_gaps(network: Network, values: Values, rng: np.random.Generator) -> tupl
         GAPS, lambda values: sides.correction(values) - hidden, site[kept], clusters, worth
     )
     errors = signed(hidden - sides.correction(values_of(GAPS, centre.scores)))
-    return centre, fit_spread(GAP_SPREAD, errors, sides.features(), clusters, worth)
+    return centre, fit_spread(GAP_SPREAD, centre.inflation * errors, sides.features(), clusters, worth)
 
 
 def fill(network: Network, values: Values, sites: NDArray[np.intp]) -> ScaleMixture:

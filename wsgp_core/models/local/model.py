@@ -1,9 +1,12 @@
 """The local model, behind the interface that all models share."""
 
-from collections.abc import Callable, Iterator, Mapping
+import hashlib
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from threading import Lock
 from typing import Self
+from weakref import WeakValueDictionary
 
 import numpy as np
 import pandas as pd
@@ -25,6 +28,10 @@ from wsgp_core.spatial.sites import positions
 
 _LOAD = 20  # the numbers that are held for each predicted value, without samples
 _FORECAST_LOAD = 400  # and for each target of a forecast, for its history and its neighbours'
+
+# A comparison of models needs one local model for each one's vector method. Those in use are shared.
+_in_use: "WeakValueDictionary[bytes, LocalModel]" = WeakValueDictionary()
+_sharing = Lock()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,13 +65,34 @@ class LocalModel(Model):
     def fit(cls, observations: Observations, settings: Settings, monitor: Monitor) -> Self:
         if not kriging.signatures:
             monitor.report("compiling", 0, len(TABLES), None)
-        network, estimates = Network(observations, settings.coast, settings.height), {}
-        for part, estimate in _estimates(network, settings.seed, estimates):
+        network, rng = (
+            Network(observations, settings.coast, settings.height),
+            np.random.default_rng(settings.seed),
+        )
+        estimates: dict[str, Estimate] = {}
+
+        def begin(part: str) -> None:
+            monitor.report("fitting", list(TABLES).index(part), len(TABLES), None)
             if monitor.stop.is_set():
                 raise Stopped("The fit was stopped before it had all its parameters.")
-            estimates[part] = estimate
-            monitor.report("fitting", list(TABLES).index(part), len(TABLES), None)
-        model = cls(observations, settings, "converged", network, estimates)
+
+        if len(network.points) > 1:
+            begin("centre")
+            cases = space.choose_cases(network, rng)
+            centre = estimates["centre"] = space.fit_centre(network, usable(CENTRE, network.offers), cases)
+            begin("spread")
+            estimates["spread"] = space.fit_kriging_spread(
+                network, _values(estimates), centre.inflation, cases, rng
+            )
+        if not network.starts.all():
+            begin("gaps")
+            estimates["gaps"], estimates["gap spread"] = gaps.fit_gaps(network, _values(estimates), rng)
+            begin("forecast")
+            table = usable(FORECAST, network.offers)
+            estimates["forecast"], estimates["forecast spread"] = forecast.fit_forecast(network, table, rng)
+        model = _in_use[_digest(observations, settings)] = cls(
+            observations, settings, "converged", network, estimates
+        )
         monitor.report("fitting", len(TABLES), len(TABLES), model)
         return model
 
@@ -195,7 +223,10 @@ class LazyLocalModel:
         """The fitted model."""
         if self.origin:
             return self.origin.model.given(self.observations)
-        return LocalModel.fit(self.observations, Settings(model="local", seed=self.seed), Monitor())
+        settings = Settings(model="local", seed=self.seed)
+        with _sharing:
+            shared = _in_use.get(_digest(self.observations, settings))
+            return shared or LocalModel.fit(self.observations, settings, Monitor())
 
     def given(self, observations: Observations) -> "LazyLocalModel":
         """As for a model."""
@@ -217,20 +248,16 @@ def _values(estimates: Mapping[str, Estimate]) -> Values:
     return values
 
 
-def _estimates(network: Network, seed: int, done: Mapping[str, Estimate]) -> Iterator[tuple[str, Estimate]]:
-    """Each part in turn. The caller puts it into `done`, on which later parts rest."""
-    rng = np.random.default_rng(seed)
-    needs = {
-        "coast": network.fetch is not None,
-        "height": network.magnitude is not None,
-        "neighbours": len(network.points) > 1,
-    }
-    available = {need for need, met in needs.items() if met}
-    if needs["neighbours"]:
-        cases = space.choose_cases(network, rng)
-        yield "centre", space.fit_centre(network, usable(CENTRE, available), cases)
-        yield "spread", space.fit_kriging_spread(network, _values(done), cases, rng)
-    if not network.starts.all():
-        yield from zip(("gaps", "gap spread"), gaps.fit_gaps(network, _values(done), rng), strict=True)
-        turns = forecast.fit_forecast(network, usable(FORECAST, available), rng)
-        yield from zip(("forecast", "forecast spread"), turns, strict=True)
+def _digest(observations: Observations, settings: Settings) -> bytes:
+    """It is the same for equal observations and settings."""
+    digest = hashlib.sha1(repr((settings, observations.angles.shape)).encode(), usedforsecurity=False)
+    for array in (
+        observations.points,
+        observations.angles,
+        observations.height,
+        observations.speed,
+        observations.clock.starts,
+        observations.clock.index,
+    ):
+        digest.update(b"none" if array is None else np.ascontiguousarray(array).data)
+    return digest.digest()

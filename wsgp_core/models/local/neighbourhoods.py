@@ -63,7 +63,7 @@ class Neighbourhoods:
         self._log_heights, self._height_nearby = np.zeros_like(cos), np.zeros(len(target))
         if network.magnitude is not None:
             self._read_heights(np.where(present, network.magnitude[sites, step], np.nan))
-        self._coast: dict[tuple[float, float], tuple[NDArray, NDArray]] = {}
+        self._coast: dict[tuple[float, ...], tuple[NDArray, NDArray]] = {}
         if network.fetch is not None:
             self._target_fetch = network.fetch_at(targets)
             mean = np.arctan2(*((self._nearness * part).sum(axis=0) for part in (sin, cos))) + self.reference
@@ -105,7 +105,9 @@ class Neighbourhoods:
 
         angles, coast_weight = self._angles, 0.0
         if self._uses_coast(values):
-            unlikeness, turns = self._coast_terms(values["half_fetch"], values["coast_focus"])
+            unlikeness, turns = self._coast_terms(
+                *(values[name] for name in ("half_fetch", "coast_focus", "coast_leak"))
+            )
             angles = angles + values["coast_turn"] * (turns[-1] - turns[:-1])
             coast_weight = values["coast_weight"] / values["range"] ** 2
         else:
@@ -130,9 +132,9 @@ class Neighbourhoods:
     def _uses_coast(self, values: Values) -> bool:
         return self._network.fetch is not None and "coast_weight" in values
 
-    def _coast_terms(self, half_fetch: float, focus: float) -> tuple[NDArray, NDArray]:
-        """The last few are kept, since most steps of a fit change neither of these parameters."""
-        if (terms := self._coast.get((half_fetch, focus))) is None:
+    def _coast_terms(self, half_fetch: float, focus: float, leak: float) -> tuple[NDArray, NDArray]:
+        """The last few are kept, since most steps of a fit change none of these parameters."""
+        if (terms := self._coast.get((half_fetch, focus, leak))) is None:
             count, cases = self._sites.shape
             terms = (
                 np.empty((count * (count + 1) // 2, cases), np.float32),
@@ -140,8 +142,8 @@ class Neighbourhoods:
             )
             fan = np.exp(focus * self._fan_cos)
             fetches = self._network.fetch, self._target_fetch
-            coast_terms(*fetches, self._sites, self._target, half_fetch, fan, self._fan_sin, *terms)
-            self._coast = dict(list(self._coast.items())[-2:]) | {(half_fetch, focus): terms}
+            coast_terms(*fetches, self._sites, self._target, half_fetch, leak, fan, self._fan_sin, *terms)
+            self._coast = dict(list(self._coast.items())[-3:]) | {(half_fetch, focus, leak): terms}
         return terms
 
     def _read_heights(self, heights: NDArray) -> None:

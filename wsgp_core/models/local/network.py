@@ -55,6 +55,16 @@ class Network:
         fetch = self.fetch_at(self.points) if self._wants_coast else None
         return fetch if fetch is not None and fetch.min() < fetch.max() else None
 
+    @property
+    def offers(self) -> set[str]:
+        """The needs of parameters that these data meet."""
+        met = {
+            "coast": self.fetch is not None,
+            "height": self.magnitude is not None,
+            "neighbours": len(self.points) > 1,
+        }
+        return {need for need in met if met[need]}
+
     def fetch_at(self, targets: NDArray) -> NDArray[np.float32]:
         """On (target, bearing)."""
         lon, lat = located(targets).values()

@@ -14,7 +14,6 @@ MEAN_VARIANCE = 10.0
 
 _BATCH = 64  # cases, whose matrices then fit in the processor's cache
 _FARTHEST = 30.0  # ranges. The correlation is below 10⁻¹⁰ there.
-_CLOSED = 1e-3  # added to the openness, so that a site with no open bearing has no turn
 
 
 @kernel
@@ -58,13 +57,13 @@ def add_pair_sums(
 
 @kernel
 def coast_terms(
-    fetch: NDArray, target_fetch: NDArray, sites: NDArray, target: NDArray, half_fetch: float,
+    fetch: NDArray, target_fetch: NDArray, sites: NDArray, target: NDArray, half_fetch: float, leak: float,
     fan: NDArray, sine: NDArray, unlikeness: NDArray, turns: NDArray,
 ) -> None:  # fmt: skip
     """Fill `unlikeness`, on (pair, case), and `turns`, from the openness o = F / (F + `half_fetch`).
 
-    A pair's unlikeness is the mean over bearings of (o − o′)². A site's turn is Σ fan · o · sine / Σ fan · o,
-    where `fan` and `sine` are on (case, bearing).
+    A pair's unlikeness is the mean over bearings of (o − o′)². A site's turn is
+    Σ fan · o · sine / Σ fan · (o + leak), where `fan` and `sine` are on (case, bearing).
     """
     count, bearings = len(sites), fetch.shape[1]
     openness = np.zeros((count + 1, bearings), np.float32)
@@ -87,7 +86,7 @@ def coast_terms(
             sideways, ahead = np.float32(0), np.float32(0)
             for b in range(bearings):
                 sideways += fan[case, b] * openness[j, b] * sine[case, b]
-                ahead += fan[case, b] * (openness[j, b] + np.float32(_CLOSED))
+                ahead += fan[case, b] * (openness[j, b] + np.float32(leak))
             turns[j, case] = sideways / ahead
 
 

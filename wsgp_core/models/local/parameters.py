@@ -70,6 +70,7 @@ CENTRE: Table = {
     ),
     "coast_turn": Parameter(0.6, 0.5, LINEAR, "How far waves bend round to the open side", "coast", off=0),
     "coast_focus": Parameter(2.5, 0.5, LOG, "How narrow the fan of bearings is that bends them", "coast"),
+    "coast_leak": Parameter(0.1, 1, LOG, "How open a closed bearing still is, for that bend", "coast"),
 }  # fmt: skip
 
 GAPS: Table = {
@@ -135,12 +136,13 @@ FORECAST_SPREAD = _spread(
     "forecast",
     1.0,
     {
-        "lead": (0.8, "the steps ahead"),
-        "turning": (0.4, "the site's recent turns"),
+        "lead": (1.0, "the steps ahead"),
+        "turning": (0.2, "the site's recent turns"),
         "unsteadiness": (0.2, "the recent changes in its rate of turning"),
         "near_turning": (0.1, "its neighbours' last turns"),
         "near_unsteadiness": (0.1, "the last changes in their rates"),
         "scatter": (0.1, "its neighbours' scatter about it"),
+        "all_unsteadiness": (0.2, "those changes at all sites"),
     },
 )
 

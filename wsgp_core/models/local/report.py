@@ -19,7 +19,7 @@ _FEW_CASES = 100  # With fewer left-out values, most parameters stay near their 
 def summary(estimates: Mapping[str, Estimate], spacing: float, unit: str) -> pd.DataFrame:
     """A row for each parameter. `mean` is the value that predictions use."""
     rows = {}
-    for part, (names, scores, covariance, gains, _) in estimates.items():
+    for part, (names, scores, covariance, gains, *_) in estimates.items():
         for name, score, error, gain in zip(names, scores, np.sqrt(np.diag(covariance)), gains, strict=True):
             lower, below, value, above, upper = value_of(
                 name, score + error * np.array([-_INTERVAL, -1, 0, 1, _INTERVAL])

@@ -16,6 +16,8 @@ from wsgp_core.models.local.threads import in_parallel
 
 _CASES = 2400  # left out for a fit. 6,000 predicted no better.
 _MOST_STEPS_OF_FEW = 8  # A large file gives this many steps of as many sites as make up the cases.
+_WORTH_OF_A_SITE = 0.5  # in independent errors, at one step, since neighbours predict each other
+_SITE_CORRELATION = 0.5  # between a site's errors at two steps
 _BLOCK = 3000  # cases that a thread predicts at once
 _LARGEST_HOLE = 24  # sites, and at most a third of them all
 
@@ -30,7 +32,8 @@ class Cases(NamedTuple):
     @property
     def worth(self) -> float:
         """How many independent errors they count as. A site's errors are much alike from step to step."""
-        return float(np.sqrt(np.bincount(self.target)).sum() / 2)
+        steps = np.bincount(self.target)
+        return _WORTH_OF_A_SITE * float(np.sum(steps / (1 + (steps - 1) * _SITE_CORRELATION)))
 
 
 def choose_cases(network: Network, rng: np.random.Generator) -> Cases:
@@ -62,7 +65,9 @@ def fit_centre(network: Network, table: Table, cases: Cases) -> Estimate:
     )
 
 
-def fit_kriging_spread(network: Network, values: Values, cases: Cases, rng: np.random.Generator) -> Estimate:
+def fit_kriging_spread(
+    network: Network, values: Values, inflation: float, cases: Cases, rng: np.random.Generator
+) -> Estimate:
     """The spread of the errors when a site is left out, and when a patch of sites around it is too.
 
     The patches teach how the error grows further from the data than the sites are from each other.
@@ -79,13 +84,13 @@ def fit_kriging_spread(network: Network, values: Values, cases: Cases, rng: np.r
 
     parts = in_parallel(errors_and_features, [np.ones_like(holes), holes])
     errors, features, clusters = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
-    return fit_spread(SPREAD, errors, features, clusters, 2 * cases.worth)
+    return fit_spread(SPREAD, inflation * errors, features, clusters, cases.worth)
 
 
 def krige(network: Network, values: Values, targets: NDArray, steps: NDArray, skip: int = 0) -> ScaleMixture:
     """The law on (target, step), without the `skip` nearest sites. It is NaN where no other site reports."""
 
-    def block(points: NDArray) -> tuple[NDArray, NDArray]:
+    def block(points: NDArray) -> NDArray:
         target, step = np.repeat(np.arange(len(points)), len(steps)), np.tile(steps, len(points))
         near = Neighbourhoods(network, points, np.full(len(points), skip), target, step)
         centre, features = near.predict(values)

@@ -1,14 +1,22 @@
 """The error about a centre: a scale mixture of wrapped skew normals, whose size follows some features."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
-from wsgp_core.distributions.mixture import ScaleMixture
+from wsgp_core.angles import TURN
+from wsgp_core.distributions.mixture import NODE_WEIGHTS, NODES, ScaleMixture
 from wsgp_core.distributions.parameters import MEAN_ABS
+from wsgp_core.jit import kernel
 from wsgp_core.models.local.estimation import DIFFERENCE, SMALLEST_ERROR, Estimate, Slopes, minimise
 from wsgp_core.models.local.parameters import Table, Values, values_of
 
 _WIDEST = 30.0  # radians: as good as uniform
+_UNIFORM_SIGMA = 8.0  # radians. A fit counts a wider component as uniform.
+_REACH = 9.0  # standard deviations, beyond which a fit counts a component's density as 0
+_LEAST_DENSITY = 1e-12  # so that no one error costs without limit
+_MEAN_LOG_ABS_NORMAL = -(np.euler_gamma + np.log(2)) / 2  # E log |Z|
 
 
 def logs(*sizes: NDArray) -> list[NDArray]:
@@ -37,7 +45,9 @@ def fit_spread(
 
     def losses(scores: NDArray) -> NDArray:
         if (key := scores.tobytes()) not in known:
-            known[key] = -spread_about(np.zeros(1), features, table, values_of(table, scores)).logpdf(errors)
+            known[key] = -log_density(
+                spread_about(np.zeros(1), features, table, values_of(table, scores)), errors
+            )
         return known[key]
 
     def slopes(scores: NDArray) -> Slopes:
@@ -51,10 +61,34 @@ def fit_spread(
     misfit = np.log((np.abs(errors) + SMALLEST_ERROR) / prior.scale) - _MEAN_LOG_ABS_NORMAL
     scaled = prior_sd[:-2, None] * design
     start = np.linalg.solve(share * scaled @ scaled.T + np.eye(len(design)), share * scaled @ misfit)
-    return minimise(table, lambda s: share * losses(s).sum(), slopes, clusters, np.append(start, [0, 0]))
+    return minimise(table, lambda s: share * losses(s).sum(), slopes, clusters, np.append(start, [0, 0]))[0]
 
 
-_MEAN_LOG_ABS_NORMAL = -(np.euler_gamma + np.log(2)) / 2
+def log_density(law: ScaleMixture, errors: NDArray) -> NDArray:
+    """As `law.logpdf` for one shape about 0, ten times sooner, and less exact far out in the tails."""
+    densities = np.full(len(errors), _LEAST_DENSITY)
+    _add_densities(errors, law.scale, np.exp(law.tail * NODES), NODE_WEIGHTS, law.skew, densities)
+    return np.log(densities)
+
+
+@kernel
+def _add_densities(
+    errors: NDArray, scales: NDArray, sizes: NDArray, weights: NDArray, skew: float, densities: NDArray
+) -> None:
+    mean = MEAN_ABS * skew / math.sqrt(1 + skew * skew)
+    for i in range(len(errors)):
+        for node in range(len(sizes)):
+            sigma = scales[i] * sizes[node]
+            if sigma > _UNIFORM_SIGMA:
+                densities[i] += weights[node] / TURN
+                continue
+            reach = _REACH * sigma
+            for turns in range(
+                math.ceil((-reach - errors[i]) / TURN), math.floor((reach - errors[i]) / TURN) + 1
+            ):
+                u = (errors[i] + TURN * turns) / sigma + mean
+                density = math.exp(-u * u / 2) * math.erfc(-skew * u / math.sqrt(2)) / math.sqrt(TURN)
+                densities[i] += weights[node] * density / sigma
 
 
 def _law(centre: NDArray, log_sd: NDArray, tail: float, skew: float) -> ScaleMixture:
