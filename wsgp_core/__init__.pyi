@@ -24,6 +24,7 @@ from .io.reading import read_sites as read_sites
 from .io.subsets import subset as subset
 from .models.density import density as density
 from .models.registry import MODELS as MODELS
+from .models.skewness import Skewness as Skewness
 from .models.wrapped.settings import Priors as Priors
 from .models.wrapped.simulation import simulate as simulate
 from .validation.correlogram import correlogram as correlogram

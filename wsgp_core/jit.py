@@ -21,7 +21,7 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use, release the GIL, and cache on disk wherever that is possible.
 
     Numba notices a change to a kernel's own file, but not to a callee or a constant in another. So the
@@ -33,11 +33,16 @@ def kernel(function: Callable[..., Any]) -> Any:
     name = f"kernels-{source_digest(Path(function.__code__.co_filename), PACKAGE)}"
     config["CACHE_DIR"] = str(Path(previous or platformdirs.user_cache_dir("wsgp"), name))
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # No folder can be written to.
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(**_OPTIONS, **options)(function)
     finally:
         config["CACHE_DIR"] = previous
+
+
+def inline_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel that is copied into its callers. A call for each site would cost as much as its work."""
+    return kernel(function, forceinline=True)
 
 
 @cache

@@ -11,7 +11,7 @@ QUICK = {"warmup": 20, "draws": 20}
 
 
 def use_rule(monkeypatch, **fields):
-    monkeypatch.setattr("wsgp_core.models.wrapped.model.RULE", StoppingRule(**fields))
+    monkeypatch.setattr("wsgp_core.models.wrapped.running.RULE", StoppingRule(**fields))
 
 
 def test_the_same_seed_gives_the_same_fit_on_any_number_of_threads(sea, monkeypatch):

@@ -9,7 +9,7 @@ from cyclopts import App, Parameter
 import wsgp_core as wsgp
 
 from .options import Model, Prediction, Reading, Selection, check_output
-from .terminal import progress_bar, show_description, show_table, show_text
+from .terminal import progress_bar, show_description, show_estimates, show_table, show_text
 
 Output = Annotated[Path, Parameter(alias="-o")]
 ModelName: TypeAlias = Literal[tuple(wsgp.MODELS)]  # type: ignore[valid-type]
@@ -87,8 +87,13 @@ def fit(
         _show_one_site(data)
     result = wsgp.fit(data, model=model, progress=True, **settings.arguments())
     result.save(check_output(output, overwrite))  # another run may have taken the name meanwhile
-    show_table(result.summary())
-    show_text(f"{result.verdict()}\nWrote {output}.")
+    show_estimates(result)
+    show_text(result.verdict())
+    if result.can_tell_skewness:
+        answer = result.skewness(progress=True)
+        show_table(answer.table)
+        show_text(str(answer))
+    show_text(f"Wrote {output}.")
 
 
 @app.command(sort_key=3)

@@ -12,6 +12,8 @@ from rich.progress import Progress
 if TYPE_CHECKING:
     import pandas as pd
 
+    import wsgp_core as wsgp
+
 _ARGUMENT = re.compile(
     r"\b(variable|convention|units|columns|dayfirst|timezone|encoding)=('[^']*'|True|False)?"
 )
@@ -38,6 +40,15 @@ def show_table(table: "pd.DataFrame") -> None:
         + table.to_string(na_rep="", float_format=lambda x: f"{x:.0f}" if abs(x) >= 1000 else f"{x:.3g}")
         + "\n"
     )
+
+
+def show_estimates(fit: "wsgp.Fit") -> None:
+    """The summary, or if the chains keep to opposite signs of λ, each sign's side by side."""
+    import pandas as pd
+
+    columns = ["mean", "lower", "upper", "r_hat", "ess_bulk"]
+    modes = {f"{sign} λ": summary[columns] for sign, summary in fit.modes().items()}
+    show_table(pd.concat(modes, axis=1) if modes else fit.summary())
 
 
 @contextmanager

@@ -61,7 +61,8 @@ def fit(
     draws : int, optional
         The draws of each chain. By default they run until they agree, or until a budget is spent.
     warmup : int, optional
-        The iterations before the draws, in which the proposals adapt. By default 120.
+        The iterations before the draws, in which the proposals adapt. By default 120, or 480 if the chains
+        are then on opposite signs of λ. A chain whose sign clearly loses restarts with the other.
     coast : bool
         Whether the local model uses the coastline. With `x` and `y` there is none.
     height : bool
@@ -157,5 +158,7 @@ def warm_up(model: str | None = None) -> None:
     # The last to be listed are the quickest to compile.
     for name in reversed(MODELS) if model is None else [model]:
         tiny = fit(data, name, chains=1, warmup=5, draws=5)
+        if tiny.can_tell_skewness:
+            tiny.skewness()
         for method in tiny.methods:
             tiny.forecast(1, {"lon": [-5.9], "lat": [50.1]}, method=method)

@@ -12,6 +12,9 @@ from wsgp_core.models.interface import Model, Monitor
 
 Result = TypeVar("Result")
 
+_WINDOW = 1.0  # seconds over which a pace is measured; chains that run ahead make shorter ones erratic
+_ALLOWANCE = 2  # times the slowest pace so far, as when another fit starts on the same cores
+
 
 @dataclass(frozen=True)
 class Progress(Generic[Result]):
@@ -21,12 +24,14 @@ class Progress(Generic[Result]):
     ----------
     stage : str
         "compiling", "warm-up" or "sampling". For the local model, "compiling" or "fitting".
+        For `Fit.skewness`, "weighing".
     done : int
         The iterations of each chain so far, or the parts of the local model that are done.
     total : int
         The iterations in the budget. A default fit may end sooner, or raise it once.
     seconds_left : float or None
-        The time to reach `total`. None until there is a pace to go by.
+        The most time that is left: for the longest that the work may run, at half its slowest pace so far.
+        It usually ends much sooner. None until there is a pace to go by.
     fit : Fit or None
         A provisional fit, whose `status` is "running". None until the chains have begun.
 
@@ -48,17 +53,23 @@ class Progress(Generic[Result]):
 
 
 class TimeLeft:
-    """The time that the rest of some work will take, at its pace so far."""
+    """A time within which the rest of some work should end, even if the machine gets busier."""
 
     def __init__(self) -> None:
-        self._first: tuple[float, int] | None = None
+        self._history: list[tuple[float, int]] = []
+        self._slowest = 0.0  # seconds for a unit of work
 
-    def __call__(self, now: float, done: int, total: int) -> float | None:
-        if done >= total:
+    def __call__(self, now: float, done: int, most: int) -> float | None:
+        """From the time, the units done and the most there can be. None until there is a pace to go by."""
+        if done >= most:
             return 0.0
-        self._first = self._first or (now, done)
-        started, first = self._first
-        return (now - started) / (done - first) * (total - done) if done > first else None
+        self._history.append((now, done))
+        then, before = next(
+            (each for each in reversed(self._history) if now - each[0] >= _WINDOW), (now, done)
+        )
+        if done > before:
+            self._slowest = max(self._slowest, (now - then) / (done - before))
+        return _ALLOWANCE * self._slowest * (most - done) or None
 
 
 @contextmanager
@@ -74,9 +85,9 @@ def monitoring(
         on_progress = stack.enter_context(_terminal_bar()) if progress is True else progress
         time_left = TimeLeft()
 
-        def report(stage: str, done: int, total: int, model: Model | None) -> None:
+        def report(stage: str, done: int, total: int, model: Model | None, most: int = 0) -> None:
             if on_progress:
-                left = None if stage == "compiling" else time_left(time.monotonic(), done, total)
+                left = None if stage == "compiling" else time_left(time.monotonic(), done, most or total)
                 on_progress(Progress(stage, done, total, left, None if model is None else as_fit(model)))
 
         yield Monitor(report, stop or Event())

@@ -17,6 +17,7 @@ from wsgp_core.fitting.storage import write_fit
 from wsgp_core.models.interface import Model, ProcessModel
 from wsgp_core.models.observations import checked, observe
 from wsgp_core.models.registry import MODELS
+from wsgp_core.models.skewness import Skewness
 from wsgp_core.spatial.sites import Sites, coordinates, located
 
 
@@ -61,7 +62,8 @@ class Fit:
     def status(self) -> str:
         """Why the fitting ended: "converged", "budget", "fixed" (at the draws asked for) or "stopped".
 
-        It is "running" on a provisional fit.
+        It is "two_modes" if each sign of λ has settled and the data do not choose between them, and "running"
+        on a provisional fit.
         """
         return self._model.status
 
@@ -81,8 +83,16 @@ class Fit:
         return isinstance(self._model, ProcessModel)
 
     @property
+    def can_tell_skewness(self) -> bool:
+        """Whether `skewness` can be asked of it."""
+        return isinstance(self._model, ProcessModel) and self._model.can_tell_skewness
+
+    @property
     def posterior(self) -> xr.Dataset:
-        """Draws of the model's own parameters on (chain, draw). Angles are in radians."""
+        """Draws of the model's own parameters on (chain, draw), in radians.
+
+        Those of μ lie within half a turn of their mean, so near north they may pass 0 or 2π.
+        """
         return self._model.posterior
 
     def summary(self) -> pd.DataFrame:
@@ -94,7 +104,8 @@ class Fit:
             A row for each parameter, in radians: its `mean`, its `sd`, and its 90% interval from `lower` to
             `upper`. For chains, `r_hat` is near 1 when they agree, and `ess_bulk` and `ess_tail` are the
             numbers of independent draws that they are worth. The local model has no chains: its `mean` is the
-            value that it predicts with, and it adds each parameter's `part` and `meaning`.
+            value that it predicts with, and it adds each parameter's `part` and `meaning`. With two modes
+            λ has no `mean` or `sd`: `modes` gives each sign's own.
 
         Examples
         --------
@@ -132,6 +143,42 @@ class Fit:
         {}
         """
         return self._model.modes() if isinstance(self._model, ProcessModel) else {}
+
+    @single_threaded()
+    def skewness(
+        self, progress: Callable[[Progress], object] | bool | None = None, stop: Event | None = None
+    ) -> Skewness:
+        """Answer whether the sea is skewed, and to which side.
+
+        It compares the likelihoods of positive λ, negative λ and the Gaussian, time step by time step. That
+        takes less time than the fit did.
+
+        Parameters
+        ----------
+        progress, stop : optional
+            As for `fit`.
+
+        Returns
+        -------
+        Skewness
+            The answer as `side`, its evidence as `table`, and one plain sentence as its `str()`.
+
+        Raises
+        ------
+        InputError
+            If this is not a fit of the skew model.
+        Stopped
+            If `stop` was set.
+
+        Examples
+        --------
+        >>> print(fit.skewness())
+        The Gaussian is enough: skew fits this sea no better, and its tails are not heavy.
+        """
+        if not self.can_tell_skewness:
+            raise InputError(f"The {self.label} model cannot weigh skewness. Fit model='skew', and ask that.")
+        with monitoring(progress, stop, self._with_model) as monitor:
+            return self._process("skewness").skewness(monitor)
 
     @single_threaded()
     def check(self) -> xr.Dataset:

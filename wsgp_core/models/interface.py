@@ -11,6 +11,7 @@ import xarray as xr
 
 from wsgp_core.errors import check_count
 from wsgp_core.models.observations import Observations
+from wsgp_core.models.skewness import Skewness
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,8 +40,9 @@ class Settings:
 class Monitor:
     """How long work says how far it has come, and learns that it should stop."""
 
-    # Called with the stage, the units of work done, the most that there may be, and a provisional model.
-    report: "Callable[[str, int, int, Model | None], None]" = lambda *_: None
+    # Called with the stage, the units of work done, the units planned, and a provisional model or None.
+    # Work that may go beyond its plan adds the most units that there can be.
+    report: Callable[..., None] = lambda *_: None
     stop: Event = field(default_factory=Event)
 
 
@@ -111,6 +113,15 @@ class ProcessModel(Model):
     @abstractmethod
     def modes(self) -> dict[str, pd.DataFrame]:
         """A summary of each mode, if the chains keep to different ones."""
+
+    @property
+    @abstractmethod
+    def can_tell_skewness(self) -> bool:
+        """Whether it has a skewness whose signs can be weighed."""
+
+    @abstractmethod
+    def skewness(self, monitor: Monitor) -> Skewness:
+        """Whether the sea is skewed, and to which side."""
 
     @abstractmethod
     def simulate(self, sites: xr.Dataset, steps: int, seed: int) -> xr.Dataset:

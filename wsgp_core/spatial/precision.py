@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, eye_array
 from scipy.spatial.distance import cdist
 
-from wsgp_core.jit import kernel
+from wsgp_core.jit import inline_kernel, kernel
 from wsgp_core.spatial import dense, sparse
 from wsgp_core.spatial.matern import correlations
 from wsgp_core.spatial.ordering import earlier_neighbours
 from wsgp_core.spatial.rows import weighted_sum
 
-DENSE_LIMIT = 250  # sites; beyond this, the sparse precision is the quicker
+DENSE_LIMIT = 120  # sites; the sparse precision gains little below this, and is twice as quick at 200
 NEIGHBOURS = 15  # of each site in the sparse precision, whose held-out scores then equal the dense one's
 
 
@@ -96,7 +96,7 @@ def given_others(graph: Graph, earlier: Regression) -> Regression:
     return Regression(graph.link_offsets, graph.links, weights, sd)
 
 
-@kernel
+@inline_kernel
 def conditional_mean(regression: Regression, i: int, field: NDArray, out: NDArray) -> None:
     """Write site i's conditional mean, at every time, for a single-precision field on (site, time)."""
     offsets, sites, weights, _ = regression

@@ -12,7 +12,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from wsgp_core.jit import kernel
+from wsgp_core.jit import inline_kernel
 
 _intrinsic: Any = intrinsic(prefer_literal=True)
 
@@ -53,14 +53,16 @@ def _four_vectors(_: Any, weights, rows, matrix, out, start, end, column, width)
     return types.void(*arrays, types.intp, types.intp, types.intp, width), emit
 
 
-@kernel
+@inline_kernel
 def weighted_sum(
     weights: NDArray, rows: NDArray, start: int, end: int, matrix: NDArray, out: NDArray
 ) -> None:
     """out = weights[start:end] @ matrix[rows[start:end]], in single precision."""
-    if out.size >= 16:
+    if out.size > 32:
         for column in range(0, out.size, 64):
             _four_vectors(weights, rows, matrix, out, start, end, column, 16)
+    elif out.size >= 8:
+        _four_vectors(weights, rows, matrix, out, start, end, 0, 8)
     elif out.size >= 4:
         _four_vectors(weights, rows, matrix, out, start, end, 0, 4)
     else:

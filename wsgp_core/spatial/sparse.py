@@ -76,23 +76,30 @@ def regress_on_linked(earlier: tuple, links: tuple, full_weights: NDArray, full_
     """
     offsets, parents, weights, sd = earlier
     link_offsets, linked = links
+    # The columns of L: for each site, the later sites that depend on it, and with what weight.
+    ends = np.zeros(sd.size + 1, np.intp)
+    for parent in parents:
+        ends[parent + 1] += 1
+    ends = np.cumsum(ends)
+    children, shares = np.empty(parents.size, np.intp), np.empty(parents.size)
+    for k in range(sd.size):
+        for p in range(offsets[k], offsets[k + 1]):
+            children[ends[parents[p]]], shares[ends[parents[p]]] = k, weights[p] / sd[k] ** 2
+            ends[parents[p]] += 1
+
     row = np.zeros(sd.size)
     for i in range(sd.size):
-        row[i] = 1 / sd[i] ** 2
-        for p in range(offsets[i], offsets[i + 1]):
-            row[parents[p]] -= weights[p] / sd[i] ** 2
+        row[i] = precision = 1 / sd[i] ** 2
+        for p in range(np.uintp(offsets[i]), np.uintp(offsets[i + 1])):
+            row[parents[p]] -= weights[p] * precision
+        for q in range(ends[i - 1] if i else 0, ends[i]):
+            k, share = children[q], shares[q]
+            row[k] -= share
+            for p in range(np.uintp(offsets[k]), np.uintp(offsets[k + 1])):
+                row[parents[p]] += share * weights[p]
+        variance = 1 / row[i]
+        full_sd[i] = np.sqrt(variance)
         for q in range(link_offsets[i], link_offsets[i + 1]):
-            k = linked[q]
-            if k > i:
-                for p in range(offsets[k], offsets[k + 1]):
-                    if parents[p] == i:
-                        share = weights[p] / sd[k] ** 2
-                        row[k] -= share
-                        for r in range(offsets[k], offsets[k + 1]):
-                            row[parents[r]] += share * weights[r]
-                        break
-        full_sd[i] = 1 / np.sqrt(row[i])
-        for q in range(link_offsets[i], link_offsets[i + 1]):
-            full_weights[q] = -row[linked[q]] / row[i]
+            full_weights[q] = -row[linked[q]] * variance
             row[linked[q]] = 0.0
         row[i] = 0.0

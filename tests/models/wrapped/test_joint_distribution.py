@@ -96,18 +96,18 @@ def test_the_whole_sampler_keeps_the_joint_distribution(options):
 
 
 def test_it_fails_when_the_ridges_jacobian_is_one_power_out(monkeypatch):
-    along_ridge = ridge.along_ridge
+    along_x_ridge = ridge.along_x_ridge
 
     def one_power_out(problem, eta, x, log_k):
-        moved, scaled, log_jacobian = along_ridge(problem, eta, x, log_k)
+        moved, scaled, log_jacobian = along_x_ridge(problem, eta, x, log_k)
         return moved, scaled, log_jacobian + log_k
 
     def move(rng, problem, state, axes):
         whole_sampler(rng, problem, state, axes)
         for _ in range(3):
-            ridge.sample_ridge.py_func(rng, problem, state)
+            ridge.sample_ridges.py_func(rng, problem, state)
 
-    monkeypatch.setattr(ridge, "along_ridge", one_power_out)
+    monkeypatch.setattr(ridge, "along_x_ridge", one_power_out)
     assert max(surprises(small_model(), 4000, move).values()) > LIMIT
 
 

@@ -20,6 +20,7 @@ from wsgp_core.spatial.precision import as_matrix
 _DRAWS = 40  # enough for a range of the replicates
 _SITES = 200  # the first, which are spread over the region
 _TEAR_NEIGHBOURS = 4  # as on a grid; further sites may rightly differ by over half a turn
+_LEAST_EXCESS = 0.2  # kurtosis; less than this makes no difference to an arc, however many values show it
 _STREAM = 2**31 + 2  # keeps these random numbers apart from those of any chain
 
 
@@ -41,13 +42,22 @@ def check(problem: Problem, samples: list[PosteriorDraw], points: NDArray, seed:
     )
 
 
+def excess_kurtosis(white: NDArray) -> tuple[float, float, float]:
+    """That of whitened values, its standard error were they normal, and the most that passes for normal."""
+    values = white[np.isfinite(white)]
+    error = float(np.sqrt(24 / values.size))
+    excess = np.mean(values**4) / (np.mean(values**2) ** 2 + np.finfo(float).tiny) - 3
+    return float(excess), error, _LEAST_EXCESS + 3 * error
+
+
 def tails_fit(problem: Problem, samples: list[PosteriorDraw]) -> bool:
     """Whether W, once whitened, has about a normal's kurtosis of 3. On real seas it has far more."""
-    excess = []
+    tails = []
     for p, z, x in evenly_spaced(samples, 4):
         w, (_, of_w) = implied_w(p, problem.starts, z.astype(float), x), field_regressions(problem, p)
-        excess.append(stats.kurtosis((w - as_matrix(of_w) @ w) / of_w.sd[:, None], axis=None))
-    return bool(np.mean(excess) < 0.2 + 3 * np.sqrt(24 / problem.missing.size))
+        tails.append(excess_kurtosis((w - as_matrix(of_w) @ w) / of_w.sd[:, None]))
+    excess, _, margin = np.mean(tails, axis=0)
+    return bool(excess < margin)
 
 
 def tears(observations: Observations, z: NDArray) -> tuple[NDArray[np.float64], NDArray[np.intp]]:

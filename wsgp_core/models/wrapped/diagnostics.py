@@ -3,14 +3,21 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
-from wsgp_core.angles import circular_mean, signed
+from wsgp_core.angles import TURN, circular_mean, wrap
 from wsgp_core.models.wrapped.parameters import TABLE
 
 GOOD_R_HAT, GOOD_ESS = 1.05, 100  # the customary limits for trusting an interval
 _INTERVAL = (0.05, 0.95)
 _FEWEST_DRAWS = 8  # for R-hat, which halves each chain and needs four in a half
 _KEEPS_TO_A_SIGN = 0.95  # the share of a chain's draws of λ
+
+
+def about_their_mean(angles: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Angles within half a turn of their circular mean, so that ordinary statistics of them are right."""
+    wrapped = wrap(angles)
+    return wrapped - TURN * np.rint((wrapped - circular_mean(angles)) / TURN)
 
 
 def summarise(posterior: xr.Dataset) -> pd.DataFrame:
@@ -22,7 +29,7 @@ def summarise(posterior: xr.Dataset) -> pd.DataFrame:
         draws = variable.values
         mean = float(circular_mean(draws) if name == "mu" else draws.mean())
         if name == "mu":
-            draws = mean + signed(draws - mean)
+            draws = about_their_mean(draws)
         lower, upper = np.quantile(draws, _INTERVAL)
         rows[name] = row = {"mean": mean, "sd": draws.std(), "lower": lower, "upper": upper}
         row |= dict.fromkeys(("r_hat", "ess_bulk", "ess_tail"), np.nan)
@@ -35,15 +42,18 @@ def summarise(posterior: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
 
 
-def modes(posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
-    """A summary for each sign of λ, if some chains keep to one and some to the other."""
+def split(posterior: xr.Dataset) -> dict[str, NDArray[np.bool_]]:
+    """Which chains keep to each sign of λ, if some keep to one and some to the other. Otherwise nothing."""
     if "skew" not in posterior:
         return {}
-    share = (posterior["skew"] > 0).mean("draw").values
-    sides = {"positive": share > _KEEPS_TO_A_SIGN, "negative": share < 1 - _KEEPS_TO_A_SIGN}
-    if not all(chains.any() for chains in sides.values()):
-        return {}
-    return {side: summarise(posterior.isel(chain=chains)) for side, chains in sides.items()}
+    share = (posterior["skew"].values > 0).mean(axis=1)
+    signs = {"positive": share > _KEEPS_TO_A_SIGN, "negative": share < 1 - _KEEPS_TO_A_SIGN}
+    return signs if all(chains.any() for chains in signs.values()) else {}
+
+
+def modes(posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
+    """A summary for each sign of λ, if the chains are split."""
+    return {sign: summarise(posterior.isel(chain=chains)) for sign, chains in split(posterior).items()}
 
 
 def verdict(posterior: xr.Dataset, status: str) -> str:
@@ -53,6 +63,7 @@ def verdict(posterior: xr.Dataset, status: str) -> str:
     draws = f"{posterior.sizes['draw']:,} draws"
     ending = {
         "converged": f"The fit stopped by itself after {draws} a chain",
+        "two_modes": f"The fit stopped by itself after {draws} a chain",
         "budget": f"The fit stopped at its budget, {draws} a chain",
         "fixed": f"The fit ran the {draws} a chain that were asked for",
         "stopped": f"The fit was stopped after {draws} a chain",
@@ -60,7 +71,11 @@ def verdict(posterior: xr.Dataset, status: str) -> str:
     if sides := modes(posterior):
         high, low = (sides[side].loc["skew", "mean"] for side in ("positive", "negative"))
         answers = f"λ ≈ {high:+.1f} and λ ≈ {low:+.1f}".replace("-", "−")
-        return f"The chains settled on opposite signs of skew, {answers}, so its sign is unsettled. {ending}."
+        if status == "two_modes":
+            return (
+                f"The fit has two modes, {answers}. Each has settled, and the data do not choose. {ending}."
+            )
+        return f"The chains keep to opposite signs of skew, {answers}, so doubt the intervals. {ending}."
     summary = summarise(posterior)
     if summary["r_hat"].isna().any():
         return f"{ending}: too few to tell whether the chains agree."

@@ -1,7 +1,6 @@
 """The skew and the Gaussian model, behind the interface that all models share."""
 
 from collections.abc import Mapping
-from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Self
@@ -12,20 +11,20 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from wsgp_core.angles import wrap
-from wsgp_core.errors import InputError, Stopped
+from wsgp_core.errors import InputError
 from wsgp_core.models.interface import Monitor, ProcessModel
 from wsgp_core.models.local.model import LazyLocalModel
 from wsgp_core.models.observations import Observations
-from wsgp_core.models.wrapped import checks, diagnostics, storage
-from wsgp_core.models.wrapped.mcmc.chain import Chain, start_chain
+from wsgp_core.models.skewness import Skewness
+from wsgp_core.models.wrapped import checks, diagnostics, evidence, storage
+from wsgp_core.models.wrapped.mcmc.chain import WARMUP, Chain, start_chain
 from wsgp_core.models.wrapped.mcmc.conditioning import condition
-from wsgp_core.models.wrapped.mcmc.driver import rounds
 from wsgp_core.models.wrapped.mcmc.iteration import iterate
 from wsgp_core.models.wrapped.mcmc.problem import PosteriorDraw, Problem, evenly_spaced
 from wsgp_core.models.wrapped.mcmc.start import gaussian_start
 from wsgp_core.models.wrapped.parameters import GAMMA, MU, NAMES, Parameters, as_values
 from wsgp_core.models.wrapped.predictor import Predictor
+from wsgp_core.models.wrapped.running import Run
 from wsgp_core.models.wrapped.settings import Settings, build_problem
 from wsgp_core.models.wrapped.simulation import simulate
 from wsgp_core.models.wrapped.stopping import RULE
@@ -49,64 +48,70 @@ class WrappedModel(ProcessModel):
     chains: tuple[Chain, ...]
     local: LazyLocalModel  # the vector method
     origin: Self | None = None  # the model that `given` was called on
+    weighed: Skewness | None = None  # if the fit had to weigh the signs of λ at its last draws
 
     @classmethod
     def fit(cls, observations: Observations, settings: Settings, monitor: Monitor) -> Self:
         local, observations = LazyLocalModel(observations, settings.seed), _in_sampler_order(observations)
         settings = settings.completed(observations)
         if not iterate.signatures:
-            monitor.report("compiling", 0, settings.warmup + (settings.draws or RULE.first_look), None)
+            monitor.report("compiling", 0, WARMUP.length + (settings.draws or RULE.first_look), None)
         problem = build_problem(observations, settings, cls.skewed)
         start = gaussian_start(problem, observations.interpolated_angles(), settings.seed)
         chains = tuple(start_chain(problem, number, start) for number in range(settings.chains))
-        return cls(observations, settings, "running", problem, chains, local).extend(settings.draws, monitor)
+        begun = cls(observations, settings, "running", problem, chains, local)
+        run = begun._run(monitor)
+        if settings.warmup is None:
+            run.warm_up(settings.draws)
+        return begun._after(run, run.sample(settings.draws))
 
     def extend(self, draws: int | None, monitor: Monitor) -> Self:
-        problem, warmup, first = self.problem, self.settings.warmup, len(self.chains[0].trace)
-        begin = max(first, warmup)
-        total = begin + (draws or RULE.budget(problem))
-        most = total if draws else begin + RULE.limit(problem)
-        # A continued run at least doubles, or does half a budget, before it may stop by itself.
-        look = begin + min(max(RULE.first_look, first - warmup), RULE.budget(problem) // 2)
-        model = self
-        with closing(rounds(problem, list(self.chains), self.settings.seed, warmup, most)) as running:
-            for chains in running:
-                model, done = replace(self, status="running", chains=tuple(chains)), len(chains[0].trace)
-                if draws is None and done >= min(look, total):
-                    summary, look = model.summary(), done + (done - warmup) // RULE.look_every
-                    if RULE.converged(summary):
-                        return replace(model, status="converged")
-                    if done >= total:
-                        if not RULE.promising(summary):
-                            break
-                        total = most
-                monitor.report("warm-up" if done <= warmup else "sampling", done, total, model)
-                if monitor.stop.is_set() and done < total:
-                    if done <= warmup:
-                        raise Stopped("The fit was stopped during warm-up, before it had any draws.")
-                    return replace(model, status="stopped")
-        return replace(model, status="budget" if draws is None else "fixed")
+        run = self._run(monitor)
+        return self._after(run, run.sample(draws))
+
+    def _run(self, monitor: Monitor) -> Run:
+        points, seed = self.observations.points, self.settings.seed
+        return Run(self.problem, points, seed, self.chains, self._warmup, monitor, self._after)
+
+    def _after(self, run: Run, status: str = "running") -> Self:
+        settings = replace(self.settings, warmup=run.warmup)
+        return replace(self, settings=settings, status=status, chains=run.chains, weighed=run.skewness)
+
+    @property
+    def _warmup(self) -> int:
+        return WARMUP.length if self.settings.warmup is None else self.settings.warmup
 
     @cached_property
     def posterior(self) -> xr.Dataset:
         """The draws since warm-up. During warm-up, its latter half so far."""
         trace = np.stack([chain.trace for chain in self.chains])
-        done, warmup = trace.shape[1], self.settings.warmup
+        done, warmup = trace.shape[1], self._warmup
         trace = trace[:, warmup if done > warmup else done // 2 :]
-        trace[..., MU] = wrap(trace[..., MU])
+        trace[..., MU] = diagnostics.about_their_mean(trace[..., MU])
         columns = {
             name: (("chain", "draw"), trace[..., k]) for k, name in enumerate(NAMES) if self.problem.free[k]
         }
         return xr.Dataset(columns, {"chain": np.arange(trace.shape[0]), "draw": np.arange(trace.shape[1])})
 
     def summary(self) -> pd.DataFrame:
-        return diagnostics.summarise(self.posterior)
+        summary = diagnostics.summarise(self.posterior)
+        if self.status == "two_modes":  # The mean of the two would be a λ that neither believes.
+            summary.loc["skew", ["mean", "sd"]] = np.nan
+        return summary
 
     def verdict(self) -> str:
         return diagnostics.verdict(self.posterior, self.status)
 
     def modes(self) -> dict[str, pd.DataFrame]:
         return diagnostics.modes(self.posterior)
+
+    @property
+    def can_tell_skewness(self) -> bool:
+        return self.skewed
+
+    def skewness(self, monitor: Monitor) -> Skewness:
+        points = (self.origin or self).observations.points
+        return self.weighed or evidence.weigh(self.problem, points, self.chains, self.settings.seed, monitor)
 
     def check(self) -> xr.Dataset:
         points = (self.origin or self).observations.points

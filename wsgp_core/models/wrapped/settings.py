@@ -95,7 +95,7 @@ class Priors:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(interface.Settings):
-    """The arguments of `fit`, which documents them. On a Fit, the priors are complete."""
+    """The arguments of `fit`, which documents them. On a Fit, the priors and the warm-up are filled in."""
 
     first_step: str = "free"
     correlation: str = "exponential"
@@ -103,7 +103,7 @@ class Settings(interface.Settings):
     priors: Priors = field(default_factory=Priors)
     chains: int = 2
     draws: int | None = None
-    warmup: int = 120  # enough, because warm-up climbs to the mode by Newton's steps
+    warmup: int | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -116,7 +116,8 @@ class Settings(interface.Settings):
                 f"priors must be a wsgp.Priors, such as Priors(psi_w=(0.1, 1)), not {self.priors!r}."
             )
         check_count("chains", self.chains, 1)
-        check_count("warmup", self.warmup, 0)
+        if self.warmup is not None:
+            check_count("warmup", self.warmup, 0)
         if self.draws is not None:
             check_count("draws", self.draws, 1)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from wsgp_core.models.wrapped.diagnostics import GOOD_ESS, GOOD_R_HAT
 from wsgp_core.models.wrapped.mcmc.driver import milliseconds_per_iteration
 from wsgp_core.models.wrapped.mcmc.problem import Problem
 
@@ -26,7 +27,7 @@ class StoppingRule:
     most_draws: int = 6000
 
     def budget(self, problem: Problem) -> int:
-        """Draws: 4,300 for 100 sites × 50 steps, 900 for 200 × 48."""
+        """Draws: 4,300 for 100 sites × 50 steps, 2,500 for 200 × 48."""
         draws = self.draws_at_a_millisecond / milliseconds_per_iteration(problem) ** self.cost_power
         return int(np.clip(round(draws, -2), self.least_budget, self.most_budget))
 
@@ -37,6 +38,10 @@ class StoppingRule:
     def converged(self, summary: pd.DataFrame) -> bool:
         """Whether the chains agree, and are worth enough independent draws."""
         return bool((summary["r_hat"] < self.r_hat).all() and (summary["ess_bulk"] >= self.ess).all())
+
+    def settled(self, summary: pd.DataFrame) -> bool:
+        """Whether one sign's chains meet the customary limits. A lone chain is compared by halves."""
+        return bool((summary["r_hat"] < GOOD_R_HAT).all() and (summary["ess_bulk"] >= GOOD_ESS).all())
 
     def promising(self, summary: pd.DataFrame) -> bool:
         """Whether more draws would help."""

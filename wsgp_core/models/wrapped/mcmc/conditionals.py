@@ -17,6 +17,8 @@ from numpy.typing import NDArray
 from wsgp_core.jit import kernel
 from wsgp_core.models.wrapped.parameters import C, Parameters
 
+_QUICK_TRIES = 6  # at drawing X with no regard to the cut, which together cost as much as the sure way
+
 
 class SiteConditional(NamedTuple):
     """The constants of one site's conditional distribution."""
@@ -101,6 +103,11 @@ def draw_x(rng: np.random.Generator, site: SiteConditional, mx: NDArray, r: NDAr
     """X given r, at every time. A draw that ignores the cut is quick, and exact if it comes out positive."""
     for t in range(x.size):
         odds = math.exp(-2 * site.a * mx[t] * r[t] / site.variance)
-        sign = 1.0 if rng.random() * (1 + odds) < 1 else -1.0
-        size = centre(site, sign * mx[t], r[t]) + site.sd * rng.standard_normal()
-        x[t] = sign * size if size > 0 else _draw_near_cut(rng, site, mx[t], r[t])
+        for _ in range(_QUICK_TRIES):
+            sign = 1.0 if rng.random() * (1 + odds) < 1 else -1.0
+            size = centre(site, sign * mx[t], r[t]) + site.sd * rng.standard_normal()
+            if size > 0:
+                x[t] = sign * size
+                break
+        else:
+            x[t] = _draw_near_cut(rng, site, mx[t], r[t])

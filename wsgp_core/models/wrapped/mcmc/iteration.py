@@ -8,12 +8,13 @@ from wsgp_core.models.wrapped.mcmc.clusters import flip_clusters
 from wsgp_core.models.wrapped.mcmc.metropolis import move_parameters
 from wsgp_core.models.wrapped.mcmc.noncentred import to_residuals
 from wsgp_core.models.wrapped.mcmc.problem import Problem, State, constrain, field_regressions, implied_w
-from wsgp_core.models.wrapped.mcmc.ridge import sample_ridge
+from wsgp_core.models.wrapped.mcmc.ridge import sample_ridges
 from wsgp_core.models.wrapped.mcmc.sweeps import gibbs_sweep, overrelax
 from wsgp_core.models.wrapped.mcmc.windings import sample_step_windings, should_update_windings
 from wsgp_core.models.wrapped.parameters import SKEW
 from wsgp_core.spatial.precision import given_others
 
+_ROUNDS = 2  # of the moves of X in an iteration, since the lines where X changes sign are slowest to move
 _OVERRELAXATIONS = 3  # sweeps for each Gibbs sweep; they are cheap, but more than this do not help
 _STEP_WINDINGS = 4  # times as likely as one site's windings, since that move serves every site at once
 
@@ -31,11 +32,12 @@ def move_latents(rng: np.random.Generator, problem: Problem, state: State, windi
     w = implied_w(p, problem.starts, state.z, state.x)
     if should_update_windings(rng, p.b**2, _STEP_WINDINGS * winding_chance):
         sample_step_windings(rng, problem, p, earlier_w, state.z, w)
-    gibbs_sweep(rng, problem, p, of_x, of_w, state, w, winding_chance)
-    if problem.free[SKEW]:
-        flip_clusters(rng, of_x, state.x)
-        for _ in range(_OVERRELAXATIONS):
-            overrelax(p, of_x, of_w, state.x, w)
+    for _ in range(_ROUNDS if problem.free[SKEW] else 1):
+        gibbs_sweep(rng, problem, p, of_x, of_w, state, w, winding_chance)
+        if problem.free[SKEW]:
+            flip_clusters(rng, of_x, state.x)
+            for _ in range(_OVERRELAXATIONS):
+                overrelax(p, of_x, of_w, state.x, w)
     return to_residuals(problem, p, earlier_x, earlier_w, state, w)
 
 
@@ -59,7 +61,7 @@ def iterate(
             rng, problem, state, move_latents(rng, problem, state, winding_chance), axes, scale
         )
         if problem.free[SKEW]:
-            sample_ridge(rng, problem, state)
+            sample_ridges(rng, problem, state)
         p, _ = constrain(problem, state.eta)
         for k in range(trace.shape[1]):
             trace[row, k] = p[k]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wsgp_core.jit import kernel
+from wsgp_core.jit import inline_kernel, kernel
 from wsgp_core.models.wrapped import parameters as table
 from wsgp_core.models.wrapped.parameters import NEUTRAL, NUGGET, SCALES, SKEW, C, Parameters, from_values
 from wsgp_core.spatial.precision import Graph, Regression, given_earlier
@@ -128,7 +128,7 @@ def innovation(p: Parameters, start: bool, z: float, previous: float) -> float:
     return (z - p.mu) / p.kappa if start else z - p.mu - p.gamma * (previous - p.mu)
 
 
-@kernel
+@inline_kernel
 def innovations(p: Parameters, starts: NDArray, z: NDArray, out: NDArray) -> None:
     """Write E along one site's path."""
     out[0] = innovation(p, starts[0], z[0], 0.0)
