@@ -45,3 +45,34 @@ def grid():
         {"waves": (("time", "lat", "lon"), values, attrs)},
         {"time": pd.date_range("2020-01-01", periods=4, freq="h"), "lat": [50.0, 51], "lon": [-1.0, 0, 1]},
     )
+
+
+@pytest.fixture(scope="session")
+def grib(tmp_path_factory, require):
+    """Writes a GRIB file. Each message is wave direction on 3 × 2 points, but for the keys that are given."""
+    try:
+        import eccodes
+    except ImportError:
+        require(False, "needs the grib extra")
+    box = {"Ni": 3, "Nj": 2, "iDirectionIncrementInDegrees": 1, "jDirectionIncrementInDegrees": 1}
+    box |= {"latitudeOfFirstGridPointInDegrees": 55, "latitudeOfLastGridPointInDegrees": 54}
+    box |= {"longitudeOfFirstGridPointInDegrees": 3, "longitudeOfLastGridPointInDegrees": 5}
+
+    def write(*messages, sample=None):
+        path = tmp_path_factory.mktemp("grib") / "waves.grib"
+        with path.open("wb") as file:
+            for given in messages:
+                keys = {"shortName": "mwd", "dataDate": 20200101, "dataTime": 0}
+                keys |= ({} if "gridType" in given else box) | given
+                values = np.resize(np.asarray(keys.pop("values", 270), float), 6)
+                message = eccodes.codes_grib_new_from_samples(
+                    sample or f"regular_ll_sfc_grib{keys.pop('edition', 2)}"
+                )
+                for key, value in (keys | {"bitmapPresent": 1}).items():
+                    eccodes.codes_set(message, key, value)
+                eccodes.codes_set_values(message, np.nan_to_num(values, nan=9999))
+                eccodes.codes_write(message, file)
+                eccodes.codes_release(message)
+        return path
+
+    return write

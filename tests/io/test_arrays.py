@@ -1,4 +1,4 @@
-import sys
+import warnings
 
 import netCDF4
 import numpy as np
@@ -211,35 +211,148 @@ def test_planar_coordinates_are_kept_in_their_own_unit(grid, read_saved):
     assert list(data["x"][:3]) == [0, 5000, 10000]
 
 
-@pytest.fixture
-def grib(tmp_path, require):
-    """GRIB 2 wind from the west, at two steps."""
-    try:
-        import eccodes
-    except ImportError:
-        require(False, "needs the grib extra")
-    with (tmp_path / "wind.grib2").open("wb") as file:
-        for step, name in [(0, "10u"), (0, "10v"), (6, "10u"), (6, "10v")]:
-            message = eccodes.codes_grib_new_from_samples("regular_ll_sfc_grib2")
-            eccodes.codes_set_key_vals(
-                message, {"shortName": name, "dataDate": 20200101, "dataTime": 0, "step": step}
-            )
-            eccodes.codes_set_values(
-                message, np.full(eccodes.codes_get(message, "numberOfPoints"), 5.0 * (name == "10u"))
-            )
-            eccodes.codes_write(message, file)
-            eccodes.codes_release(message)
-    return tmp_path / "wind.grib2"
+@pytest.mark.parametrize(
+    ("name", "surface_first", "attrs", "medium"),
+    [
+        ("k", [100000, 50000], {"units": "Pa"}, "wind"),
+        ("level", [1000, 850], {}, "wind"),
+        ("hybrid", [137, 60], {"positive": "down"}, "wind"),
+        ("zu", [10, 500], {"positive": "up"}, "wind"),
+        ("pres", [2, 500], {"units": "dbar"}, "current"),
+        ("z", [-1, -50], {"positive": "up"}, "current"),
+        ("bin", [30, 2], {"positive": "up"}, "current"),
+    ],
+)
+@pytest.mark.parametrize("order", [[0, 1], [1, 0]])
+def test_the_surface_is_found_by_the_axis_and_its_attributes(name, surface_first, attrs, medium, order):
+    source = xr.Dataset(
+        {f"{medium}_from_direction": (name, [270.0, 90])}, {name: (name, surface_first, attrs)}
+    )
+    data = wsgp.read(source.isel({name: order}))
+    assert data["direction"].item() == 270
+    assert ("which way is up" in data.attrs["warnings"]) == (not attrs)
 
 
-def test_grib_2_is_read_and_nothing_is_left_beside_it(grib):
-    data = wsgp.read(grib)
-    assert (data["direction"] == 270).all()
-    assert list(data["time"].dt.hour) == [0, 6]
-    assert list(grib.parent.iterdir()) == [grib]
+@pytest.mark.parametrize(
+    ("decoy", "attrs"),
+    [
+        ("theta", {"units": "degC"}),
+        ("theta", {"units": "m3 m-3"}),
+        ("dp", {"units": "Pa"}),
+        ("angle", {"long_name": "solar zenith angle", "units": "degree"}),
+        ("dir_mode", {"flag_meanings": "real_time delayed"}),
+        ("wave_energy_flux_direction", {}),
+        ("max_wind_direction", {}),
+        ("wind_direction_100m", {}),
+        ("gust_direction", {}),
+    ],
+)
+def test_what_is_only_named_like_the_direction_gives_way(decoy, attrs):
+    source = xr.Dataset({decoy: ("time", [10.0, 20], attrs), "wind_direction": ("time", [270.0, 280])})
+    assert wsgp.read(source).attrs["variable"] == "wind_direction"
 
 
-def test_without_eccodes_the_message_says_how_to_get_it(grib, monkeypatch):
-    monkeypatch.setitem(sys.modules, "eccodes", None)
-    with pytest.raises(wsgp.InputError, match="pip install"):
-        wsgp.read(grib)
+@pytest.mark.parametrize(
+    "valid",
+    [
+        {"valid_range": np.int16([-18000, 18000])},
+        {"valid_min": np.int16(-18000)},
+        {"valid_range": np.float32([0, 360])},
+        {"valid_range": np.int16([0, 360])},
+    ],
+)
+def test_the_valid_range_of_packed_values_is_in_stored_units_unless_it_cannot_be(read_saved, valid):
+    attrs = {"scale_factor": 0.01, "add_offset": 180.0, **valid}
+    data = read_saved(xr.Dataset({"mwd": ("time", np.int16([-18000, -18050, 9000, 17000]), attrs)}))
+    assert_allclose(data["direction"][:, 0], [0, np.nan, 270, 350])
+
+
+@pytest.mark.parametrize(
+    ("codes", "attrs"),
+    [
+        ([1, 3, 4, 9], {"flag_values": [1, 3, 4, 9], "flag_meanings": "PASS SUSPECT FAIL MISSING"}),
+        (
+            [0, 1, 3, 4],
+            {"flag_values": "0, 1, 3, 4", "flag_meanings": "no_qc good_data probably_bad bad_data"},
+        ),
+        ([0, 1, 2, 7], {"flag_masks": [1, 2, 4], "flag_meanings": "not_bad sensor_failure do_not_use"}),
+    ],
+)
+def test_values_flagged_as_bad_are_counted_and_can_be_kept(read_saved, codes, attrs):
+    source = xr.Dataset({"mwd": ("time", [100.0, 110, 120, 130], {"ancillary_variables": "sd qc"})})
+    source["qc"], source["sd"] = ("time", codes, attrs), ("time", [4.0] * 4)
+    data = read_saved(source)
+    assert_array_equal(data["direction"][:, 0], [100, 110, np.nan, np.nan])
+    assert "2 values of mwd that qc marks as bad" in data.attrs["assumptions"]
+    assert read_saved(source, keep_flagged=True)["direction"].count() == 4
+
+
+def test_a_flag_for_each_time_applies_to_every_site_and_an_untied_one_to_none(grid):
+    grid["flag"] = ("time", [1, 4, 1, 1], {"flag_values": [1, 4], "flag_meanings": "good bad"})
+    assert wsgp.read(grid)["direction"].count() == 24
+    grid["waves"].attrs["ancillary_variables"] = "flag"
+    assert list(wsgp.read(grid)["direction"].count("site")) == [6, 0, 6, 6]
+
+
+def test_a_librarys_warning_does_not_reach_the_user(grid, tmp_path):
+    grid.to_netcdf(tmp_path / "waves.nc", encoding={"waves": {"_FillValue": -1.0}})
+    with netCDF4.Dataset(tmp_path / "waves.nc", "a") as file:
+        file["waves"].missing_value = 10.0
+    with pytest.warns(xr.SerializationWarning):
+        xr.load_dataset(tmp_path / "waves.nc")
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert wsgp.read(tmp_path / "waves.nc")["direction"].count() == 23
+    assert not caught
+
+
+def test_coordinates_are_found_in_a_group_beside_the_directions(grid, tmp_path):
+    field = xr.Variable(("time", "j", "i"), grid["waves"].values)
+    lat, lon = (xr.Variable(("j", "i"), v.values) for v in xr.broadcast(grid["lat"], grid["lon"]))
+    groups = {"/": xr.Dataset(coords={"time": grid["time"]}), "/place": xr.Dataset({"lon": lon, "lat": lat})}
+    xr.DataTree.from_dict(groups | {"/sea": xr.Dataset({"mwd": field})}).to_netcdf(tmp_path / "waves.nc")
+    xr.testing.assert_equal(wsgp.read(tmp_path / "waves.nc"), wsgp.read(grid))
+
+
+@pytest.mark.parametrize(("units", "metres"), [("m", 1), ("km", 1000)])
+@pytest.mark.parametrize("described", ["cf", "proj4 in km"])
+def test_coordinates_and_their_projection_may_differ_in_unit(units, metres, described):
+    crs = {"grid_mapping_name": "transverse_mercator", "longitude_of_central_meridian": 9.0}
+    crs |= {"scale_factor_at_central_meridian": 0.9996, "false_easting": 500_000 / metres}
+    crs = crs if described == "cf" else {"proj4": "+proj=utm +zone=32 +units=km"}
+    coords = {axis: (axis, [at / metres], {"units": units}) for axis, at in (("x", 500_000), ("y", 0))}
+    data = wsgp.read(
+        xr.Dataset({"mwd": (("y", "x"), [[270.0]], {"grid_mapping": "crs"}), "crs": ((), 0, crs)}, coords)
+    )
+    assert_allclose([data["lon"].item(), data["lat"].item()], [9, 0], atol=1e-6)
+
+
+def test_rotated_coordinates_with_no_pole_are_not_taken_for_longitudes(grid):
+    grid = grid.rename(lon="rlon", lat="rlat")
+    for name, axis in (("rlon", "longitude"), ("rlat", "latitude")):
+        grid[name].attrs = {"standard_name": f"grid_{axis}", "units": "degrees"}
+    with pytest.raises(wsgp.InputError, match="rotated coordinates"):
+        wsgp.read(grid)
+
+
+@pytest.mark.parametrize(
+    "attrs",
+    [{"units": "days since 2001-01-01", "calendar": "360_day"}, {"units": "days since 0001-01-01"}, {}],
+)
+def test_files_whose_times_are_no_dates_join_on_one_count_of_steps(grid, attrs):
+    grid = grid.assign_coords(time=("time", [0.5, 1, 1.5, 2.5], attrs))
+    data = wsgp.read([grid.isel(time=[2, 3]), grid.isel(time=[0, 1])])
+    assert (list(data["time"]), list(data["direction"][:, 0])) == ([0, 1, 2, 4], [10, 70, 130, 190])
+
+
+def test_seconds_in_single_precision_are_rounded_to_their_clock(grid):
+    seconds = grid["time"].values.astype("datetime64[s]").astype(float).astype("f4")
+    data = wsgp.read(grid.assign_coords(time=("time", seconds, {"units": "seconds since 1970-01-01"})))
+    assert_array_equal(data["time"], grid["time"])
+
+
+def test_a_lead_is_added_to_the_start_of_the_run_but_not_to_the_valid_time(grid):
+    start = grid["time"].values[0]
+    run = {"reftime": start, "forecast_period": ((), 90, {"units": "min"})}
+    field = grid.isel(time=0, drop=True).assign_coords(run)
+    valid = start + np.timedelta64(90, "m")
+    assert wsgp.read(field)["time"] == wsgp.read(field.assign_coords(time=valid))["time"] == valid

@@ -164,3 +164,59 @@ def test_dm_in_another_layout_is_coming_from(read_text):
     assert (
         read_text("time,Lon,Lat,Hm0,Dm\n2010-04-02,15,43,1.2,100\n", "april.rda")["direction"].item() == 100
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "stored", "degrees"),
+    [
+        ("dir (tens of degrees)", [27, 36, 0, 99], [270, 0, nan, nan]),
+        ("dir (deg x10)", [27, 9, 0], [270, 90, 0]),
+        ("dir (deg x10)", [2700, 900, 999], [270, 90, 99.9]),
+        ("dir (0.1 deg)", [2700, 5, 9999], [270, 0.5, nan]),
+        ("dir_10s_mean (deg)", [270, 9], [270, 9]),
+        ("dir at 10 m (deg)", [27, 9], [27, 9]),
+        ("dir (gon)", [300, 399], [270, 359.1]),
+    ],
+)
+def test_a_unit_of_several_degrees_or_part_of_one_is_converted(name, stored, degrees):
+    assert_allclose(values(read(**{name: stored})), degrees)
+
+
+def test_small_whole_numbers_may_be_sectors_which_an_option_converts():
+    sectors = [1, 2, 4, 8, 12, 16] * 2
+    assert "compass points" in read(dir=sectors).attrs["warnings"]
+    data = read({"units": 22.5}, mwd=sectors)
+    assert (list(values(data)[:6]), data.attrs["warnings"]) == ([22.5, 45, 90, 180, 270, 0], "")
+
+
+def test_degrees_that_never_pass_two_pi_earn_a_warning():
+    assert "radians" in read(**{"mwd (deg)": [3.5, 4.1]}).attrs["warnings"]
+
+
+def test_a_negative_number_that_repeats_among_angles_up_to_360_is_a_code():
+    assert_array_equal(values(read(dir=[-2, 300, -2, -2])), [nan, 300, nan, nan])
+    assert_array_equal(values(read(dir=[-90, 100, -90, -90])), [270, 100, 270, 270])
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        ["NO", "O", "SW", "W"],
+        ["NO", "O", "ZW", "W"],
+        ["NE", "E", "SO", "O"],
+        ["NØ", "Ø", "SV", "V"],
+        ["Nord-Ost", "Osten", "Südwest", "Westen"],
+        ["noreste", "este", "suroeste", "oeste"],
+    ],
+)
+def test_compass_points_in_other_languages(points):
+    assert_array_equal(values(read(dir=points)), [45, 90, 225, 270])
+
+
+def test_compass_points_that_languages_read_differently_are_refused():
+    with pytest.raises(wsgp.InputError, match="German or French"):
+        read(dir=["N", "NO", "O", "S"])
+
+
+def test_a_column_of_letters_named_like_a_direction_gives_way():
+    assert read(wave_dir_mode=["R", "D"], wind_dir=[10, 20]).attrs["variable"] == "wind_dir"

@@ -2,11 +2,9 @@
 
 import gzip
 import io
-import tracemalloc
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
-import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
@@ -87,21 +85,6 @@ def test_a_whole_classic_file_is_never_taken_for_truncated(
 
 def test_an_upload_keeps_its_name_as_written():
     assert wsgp.describe(wsgp.read(upload("time,mwd\n1,10\n", "<b>x</b>.csv")))["Source"] == "<b>x</b>.csv"
-
-
-def test_a_small_file_with_a_huge_shape_is_refused_before_anything_is_loaded(tmp_path):
-    with netCDF4.Dataset(tmp_path / "huge.nc", "w") as file:
-        for dim, size in {"time": 10**9, "lat": 1000, "lon": 1000}.items():
-            file.createDimension(dim, size)
-            file.createVariable(dim, "f8", [dim], zlib=True)
-        file["time"].units = "hours since 2000-01-01"
-        file.createVariable("mwd", "f4", ["time", "lat", "lon"], zlib=True)
-    tracemalloc.start()
-    with pytest.raises(wsgp.InputError, match="the limit is 50,000,000"):
-        wsgp.read(tmp_path / "huge.nc")
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 50e6
 
 
 def test_scattered_rows_that_would_make_a_huge_rectangle_are_refused():

@@ -243,3 +243,45 @@ def test_a_row_with_a_cell_too_few_is_said(tmp_path):
     path = tmp_path / "short.csv"
     path.write_text("\n".join(["time,lon,lat,direction,height", *rows, ""]))
     assert "in 1 row, such as '2024-01-01 03:00,3,54,2.5'" in wsgp.read(path).attrs["assumptions"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "time,Hoogte,Koers\n1,1.2,200\n2,1.3,210\n",
+        "time,A (m),B (m)\n1,100,200\n2,110,210\n",
+        "time,A,B (deg)\n1,100,200\n2,110,210\n",
+    ],
+)
+def test_columns_that_are_not_alike_are_not_taken_for_stations(read_text, content):
+    with pytest.raises(wsgp.InputError, match="variable="):
+        read_text(content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "time,0.05,0.10,0.15\n1,100,110,120\n2,100,110,120\n",
+        "time,0.05 Hz,0.10 Hz\n1,100,110\n2,100,110\n",
+        "time,frequency,dir\n"
+        + "".join(f"{t},0.{f},{100 + 10 * f}\n" for t in range(3) for f in range(1, 4)),
+        "SWAN   1    Swan standard spectral file\nLONLAT\n1\n",
+    ],
+)
+def test_spectra_are_refused_as_spectra(read_text, content):
+    with pytest.raises(wsgp.InputError, match=r"spectra.*wavespectra"):
+        read_text(content)
+
+
+def test_the_column_that_tells_conflicting_rows_apart_is_named(read_text):
+    content = "time,sensor type,dir\n" + "".join(f"{t},{s},{d}\n" for t in range(5) for s, d in ("A1", "B2"))
+    with pytest.raises(wsgp.InputError, match="They differ in sensor type"):
+        read_text(content)
+    assert read_text(content, columns={"station": "sensor type"}).sizes["site"] == 2
+
+
+def test_a_table_above_the_header_gives_each_station_its_position_and_zone(read_text):
+    above = "location_id,latitude,longitude,utc_offset_seconds\n0,34.5,139.5,32400\n1,54,3,3600\n\n"
+    data = read_text(above + "location_id,time,mwd\n0,2024-03-06T09:00,10\n1,2024-03-06T01:00,20\n")
+    assert_array_equal(data["direction"].sel(time="2024-03-06 00:00"), [10, 20])
+    assert list(data["lon"]) == [139.5, 3]

@@ -113,3 +113,15 @@ def test_a_zone_above_the_header_is_used(read_text):
 )
 def test_any_moment_survives_any_spelling(moment, form):
     assert stamps(read([moment.strftime(form)], dayfirst=True)) == [f"{moment:%Y-%m-%d %H:%M}"]
+
+
+@pytest.mark.parametrize("name", ["Epoch Time", "epoch_seconds", "unixtime", "GPS fix time"])
+def test_seconds_since_1970_are_in_utc_whatever_the_option(name):
+    assert stamps(read([1272204000], name, timezone="Europe/Rome")) == ["2010-04-25 14:00"]
+
+
+def test_day_numbers_with_few_decimals_are_rounded_to_their_clock():
+    assert [str(time) for time in read([40293.583, 40293.625]).indexes["time"]] == [
+        "2010-04-25 14:00:00",
+        "2010-04-25 15:00:00",
+    ]

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     import wsgp_core as wsgp
 
 _ARGUMENT = re.compile(
-    r"\b(variable|convention|units|columns|dayfirst|timezone|encoding)=('[^']*'|True|False)?"
+    r"\b(variable|convention|units|columns|dayfirst|timezone|encoding|keep_flagged)="
+    r"(\{'\w+': '[^']*'\}|'[^']*'|True|False|\d+(?:\.\d+)?)?"
 )
 
 
@@ -64,9 +65,9 @@ def _for_a_shell(text: str) -> str:
     """Messages name the arguments of `read`, which here are options."""
 
     def option(match: re.Match[str]) -> str:
-        name, value = match[1], match[2] or ""
+        name, value = match[1].replace("_", "-"), match[2] or ""
         if name == "columns":
-            return "--columns.ROLE NAME"
+            return "--columns." + (value[2:-1].replace("': ", " ", 1) or "ROLE NAME")
         return f"--no-{name}" if value == "False" else f"--{name} {value.removeprefix('True')}".strip()
 
     return _ARGUMENT.sub(option, re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text))

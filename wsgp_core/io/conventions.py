@@ -190,10 +190,14 @@ def _evidence(
 
 def _about_directions(remarks: str, medium: str) -> str:
     """The sentences of a file's heading that may be about these directions, and not another medium's."""
+
+    def is_caption(sentence: str) -> bool:  # "Nautical", or "Waves are given as going to"
+        return len(sentence.split()) <= (8 if media_in(sentence) else 4)
+
     return "; ".join(
         sentence
         for sentence in re.split(r"\n|[.;]\s", remarks)
-        if (len(sentence.split()) <= 6 or re.search(r"\bdir|convention|\bangles\b", words(sentence)))
+        if (re.search(r"\bdir|convention|\bangles\b", words(sentence)) or is_caption(sentence))
         and (not medium or medium in (media_in(sentence) or [medium]))
     )
 
@@ -209,5 +213,6 @@ def _plain(text: str) -> str:
         text,
     )
     text = re.sub(r"(?<=wise from )N\b|(?<=CW from )N\b", "north", text)
+    text = re.sub(r"(?i)(?<=from )(the )?(positive |\+)?x[ -]axis", "east", text)
     plain = " | ".join(filter(None, map(words, re.split(r"[,;()\[\]]", text))))
     return re.sub(r"\b(from )?(\d+ to \d+|0 360)\b", "|", plain)

@@ -143,10 +143,11 @@ def _labelled_unit(angles: Variable, context: Context) -> float | None:
     # "deg × 10" may mean tens or tenths, and "10s" an average over ten seconds. The values decide.
     if re.search(r"\b(10 ?s|tens|deca ?deg\w*)\b", label) or re.search(r"\bx?10\b(?! ?m)", unit):
         values = angles.values[(angles.values >= 0) & ~_among(angles.values, (99, 999, 9999))]
-        if (values <= 36).all():
+        if np.sum(values <= 36) > 0.8 * len(values):
             return 10
-        if len(np.unique(values[values > _MOST_DEGREES])) >= 3:
+        if len(np.unique(values[values > _MOST_DEGREES])) > 1:
             return 0.1
+        context.warn(f"The label of {angles.name} speaks of tens, but its values were read as they are.")
     if re.search(r"\b(rads?|radians?)\b", label):
         return _RADIAN
     if re.search(r"\b(gons?|gradians?)\b", unit):

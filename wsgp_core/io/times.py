@@ -94,7 +94,7 @@ def in_steps(times: NDArray) -> NDArray:
 def _from_cf(
     values: pd.Series, precision: float, name: str, units: str, calendar: str, context: Context
 ) -> NDArray:
-    values = values.where(values.abs() < 1e19)
+    values = values.where(values.abs() < 9e18)  # xarray writes a missing time as the least integer.
     counts = xr.Variable("time", values.dropna().to_numpy(), {"units": units, "calendar": calendar})
     try:
         dates = xr.coders.CFDatetimeCoder(time_unit="us").decode(counts).to_numpy()
