@@ -1,8 +1,8 @@
 """Time and memory of `read` against the size of the file: python benchmarks/reading.py [LARGEST]
 
-Each file is read in a fresh process, whose growth in peak memory is reported. Time and memory are in
-line with the size if the figures per value do not rise down a block. pandas.read_csv on the same file,
-which does no more than parse it, is the yardstick for the tables.
+Each file is read in a fresh process, whose growth in peak memory is reported. pandas.read_csv on the
+same file, which does no more than parse it, is the yardstick for the tables. The coast check takes a
+sample of a fixed size, so it is timed on a small file.
 """
 
 import multiprocessing
@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import xarray as xr
+from record import record
 
 import wsgp_core as wsgp
 
@@ -83,25 +84,40 @@ def measure(function: Callable[[Path], object], small: Path, path: Path) -> tupl
     return time.thread_time() - start, max(resident) - resident[0]
 
 
+def coast_check(path: Path) -> float:
+    """The CPU seconds of a reading that go to the check against the coast."""
+    data = wsgp.read(path)
+    start = time.thread_time()
+    wsgp.coast_warning(data)
+    return time.thread_time() - start
+
+
 def main(largest: int = 1_500_000) -> None:
-    print("                  values  file MB  seconds  µs/value  peak MB  B/value  × pandas")
-    spawn = multiprocessing.get_context("spawn")
+    files = {
+        "tidy CSV": (tidy_table, largest),
+        "untidy CSV": (untidy_table, largest),
+        "NetCDF grid": (netcdf_grid, 10 * largest),
+    }
+    spawn, rows = multiprocessing.get_context("spawn"), []
     with tempfile.TemporaryDirectory() as folder, spawn.Pool(1, maxtasksperchild=1) as pool:
-        for build, most in [(tidy_table, largest), (untidy_table, largest), (netcdf_grid, 10 * largest)]:
+        for name, (build, most) in files.items():
             small, path = Path(folder, f"small {build.__name__}"), Path(folder, build.__name__)
             build(10 * SITES, small)
-            for values in (most // 10, most // 3, most):
+            for values in (most // 10, most):
                 build(values, path)
                 seconds, memory = pool.apply(measure, (wsgp.read, small, path))
-                ratio = (
-                    ""
-                    if build is netcdf_grid
-                    else f"{seconds / pool.apply(measure, (parse_only, small, path))[0]:.1f}"
+                parsing = np.nan if build is netcdf_grid else pool.apply(measure, (parse_only, small, path))[0]
+                rows.append(
+                    {
+                        "file": name,
+                        "values": f"{values:,}",
+                        "CPU seconds": seconds,
+                        "of which the coast check": coast_check(small),
+                        "times pandas' bare parse": seconds / parsing,
+                        "MB": memory / 1e6,
+                    }
                 )
-                print(
-                    f"{build.__name__:13}{values:11,}{path.stat().st_size / 1e6:9.0f}{seconds:9.2f}"
-                    f"{1e6 * seconds / values:10.2f}{memory / 1e6:9.0f}{memory / values:9.0f}{ratio:>10}"
-                )
+    record("reading", pd.DataFrame(rows))
 
 
 if __name__ == "__main__":

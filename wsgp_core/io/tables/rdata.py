@@ -46,11 +46,12 @@ def read_rdata(path: Path, context: Context) -> list[Table]:
         return frame
 
     content, sequences = path.read_bytes(), list[int]()
-    context.usage.add_values(_NUMBERS_PER_STRING * sum(map(content.count, _STRING_STARTS)), context.name)
+    strings = _NUMBERS_PER_STRING * sum(map(content.count, _STRING_STARTS))
+    context.usage.check_values(max(strings, len(content) // 8), context.name)  # A number takes up to 8 bytes.
     expanders = {name: counted(expand) for name, expand in rdata.parser.DEFAULT_ALTREP_MAP.items()}
     parsed = rdata.parser.parse_data(content, altrep_constructor_dict=expanders)
     del content
-    context.usage.add_values(_count_numbers(parsed.object), context.name)
+    context.usage.add_values(strings + _count_numbers(parsed.object), context.name)
     constructors = {
         **rdata.conversion.DEFAULT_CLASS_MAP,
         "data.frame": data_frame,
