@@ -106,7 +106,9 @@ def main(largest: int = 1_500_000) -> None:
             for values in (most // 10, most):
                 build(values, path)
                 seconds, memory = pool.apply(measure, (wsgp.read, small, path))
-                parsing = np.nan if build is netcdf_grid else pool.apply(measure, (parse_only, small, path))[0]
+                parsing = (
+                    np.nan if build is netcdf_grid else pool.apply(measure, (parse_only, small, path))[0]
+                )
                 rows.append(
                     {
                         "file": name,

@@ -27,12 +27,10 @@ _COMPASSES = {
     language: {point.translate(str.maketrans("NESW", letters)): 22.5 * i for i, point in enumerate(_POINTS)}
     for language, letters in _LETTERS.items()
 }
-_SPELLED = {
-    "W": "WEST|OUEST|OESTE|OVEST",
-    "E": "EAST|OOST|[OØÖ]ST|ESTE?",
-    "N": "NORTH|NOORD|NORTE|NORD|NOR",
-    "S": "SOUTH|ZUID|S[UÜY]D|SUR",
-}
+_SPELLED = re.compile(
+    r"(?:(?P<W>WEST|OUEST|OESTE|OVEST)|(?P<E>EAST|OOST|[OØÖ]ST|ESTE?)|(?P<N>NORTH|NOORD|NORTE|NORD|NOR)"
+    r"|(?P<S>SOUTH|ZUID|S[UÜY]D|SUR))(?:EN$)?"
+)
 _NO_DIRECTION = re.compile(r"(?i)calm|vrb|var(iable)?")
 _PLAIN = str.maketrans("−–－．，", "---.,")
 _MISSING = re.compile(r"(?i)|-+|[–—.?*]+|mm?|n\.?/?[ad]\.?|#n/a|-?nan|null|none|nil|missing")
@@ -50,15 +48,10 @@ def numbers(column: pd.Series, kind: str, context: Context) -> NDArray[np.float6
     text = pd.Series(np.asarray(distinct, object)).astype(str).str.strip()
     values = pd.to_numeric(text, errors="coerce").to_numpy(float, copy=True)
     odd = np.flatnonzero(np.isnan(values))
-    compass = (
-        _compass(text.iloc[odd], np.bincount(codes + 1)[odd + 1], column, context)
-        if kind == "direction"
-        else {}
-    )
-    values[odd] = [
-        compass.get(_point(cell), _number(cell, kind)) if compass else _number(cell, kind)
-        for cell in text.iloc[odd]
-    ]
+    values[odd] = [_number(cell, kind) for cell in text.iloc[odd]]
+    odd = odd[np.isnan(values[odd])]
+    if kind == "direction" and len(odd):
+        values[odd] = _compass_points(text.iloc[odd], np.bincount(codes + 1)[odd + 1], column, context)
     unread = [
         i for i in odd if np.isnan(values[i]) and not _MISSING.fullmatch(text[i]) and text[i] != column.name
     ]
@@ -97,7 +90,9 @@ def numbers_or_nan(column: pd.Series, kind: str = "number") -> NDArray[np.float6
 
 def has_compass_points(column: pd.Series) -> bool:
     points = set().union(*_COMPASSES.values())
-    return column.dtype.kind == "O" and any(_point(str(cell)) in points for cell in column.dropna().unique())
+    return column.dtype.kind == "O" and any(
+        _point(str(cell).strip()) in points for cell in column.dropna().unique()
+    )
 
 
 def labels(column: pd.Series) -> pd.Series:
@@ -114,8 +109,8 @@ def labels(column: pd.Series) -> pd.Series:
     return pd.Series(pd.Categorical([name or None for name in [*names, ""]])[codes])
 
 
-def _compass(cells: pd.Series, repeats: NDArray, column: pd.Series, context: Context) -> dict[str, float]:
-    """The compass points of the language that explains most of these cells."""
+def _compass_points(cells: pd.Series, repeats: NDArray, column: pd.Series, context: Context) -> list[float]:
+    """Degrees, by the compass of the language that explains most of these cells."""
     points = [_point(cell) for cell in cells]
     readings = {name: [compass.get(point) for point in points] for name, compass in _COMPASSES.items()}
     explained = {
@@ -129,16 +124,15 @@ def _compass(cells: pd.Series, repeats: NDArray, column: pd.Series, context: Con
         )
     if best != "English":
         context.note(f"The compass points of {column.name} were read as {best}: {', '.join(_LETTERS[best])}.")
-    return _COMPASSES[best] if explained[best] else {}
+    return [np.nan if angle is None else angle for angle in readings[best]]
 
 
 def _point(cell: str) -> str:
     """'South-West' as 'SW'."""
-    point = re.sub(r"[ -]", "", cell.upper())
-    if len(point) > 2:
-        pattern = "|".join(f"(?P<{letter}>(?:{words})(?:EN\\b)?)" for letter, words in _SPELLED.items())
-        point = re.sub(pattern, lambda word: str(word.lastgroup), point)
-    return point.replace("Ö", "O")
+    if not cell[:1].isalpha():
+        return ""
+    point = re.sub(r"[ .-]", "", unicodedata.normalize("NFKC", cell).upper())
+    return _SPELLED.sub(lambda word: str(word.lastgroup), point).replace("Ö", "O")
 
 
 def _number(cell: str, kind: str) -> float:

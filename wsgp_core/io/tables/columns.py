@@ -74,7 +74,7 @@ def _reports(table: Table, context: Context) -> pd.DataFrame:
     reports = pd.DataFrame(_fields(table, chosen, roles, context))
     reports["time"] = row_times(table, clock, context)
     if "station" in roles:
-        reports["station"] = labels(table.frame[roles["station"]])
+        reports["station"] = labels(table.frame[roles["station"]].where(reports["time"].notna().to_numpy()))
     for axis in axes_of(roles):
         reports[axis] = _coordinate(table, roles[axis], axis, context)
     if not axes_of(roles):

@@ -91,7 +91,7 @@ def row_times(table: Table, columns: dict[str, str], context: Context) -> NDArra
     if local.dtype.kind != "M" or first.dtype.kind != "O" or _most(first, rf".*:\d\d\s*({ZONE})$"):
         return local
     offset = numbers(table.frame[UTC_OFFSET], "offset", context)
-    if offset.any():
+    if np.nan_to_num(offset).any():
         context.note(f"Times were converted to UTC by {UTC_OFFSET}.")
     return local - pd.to_timedelta(offset, "s").to_numpy()
 

@@ -4,7 +4,6 @@ import re
 import statistics
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import takewhile
 
 import pandas as pd
 
@@ -82,12 +81,10 @@ def _positions_above(rows: list[list[str]]) -> pd.DataFrame | None:
     for i, names in enumerate(rows):
         lon, lat = (named(axis, [cell for cell in names if not is_value(cell)]) for axis in ("lon", "lat"))
         if lon and lat:
-            cells = [
-                dict(zip(_unique_names(names), row, strict=False))
-                for row in takewhile(_values, rows[i + 1 :])
-            ]
-            if cells:
-                return pd.DataFrame(cells)
+            last = max(names.index(lon[0]), names.index(lat[0]))
+            below = [row for row in rows[i + 1 :] if len(row) > last and re.match(r"[-+−]?\d", row[last])]
+            if below:
+                return pd.DataFrame([dict(zip(_unique_names(names), row, strict=False)) for row in below])
     return None
 
 
