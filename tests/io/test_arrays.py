@@ -356,3 +356,20 @@ def test_a_lead_is_added_to_the_start_of_the_run_but_not_to_the_valid_time(grid)
     field = grid.isel(time=0, drop=True).assign_coords(run)
     valid = start + np.timedelta64(90, "m")
     assert wsgp.read(field)["time"] == wsgp.read(field.assign_coords(time=valid))["time"] == valid
+
+
+def test_a_wind_at_the_surface_and_an_angle_that_varies_are_preferred(grid):
+    field = grid["waves"].drop_attrs()
+    aloft = field.expand_dims(plev=[50000, 85000])
+    assert (
+        wsgp.read(xr.Dataset({"u": aloft, "v": aloft, "u10": field, "v10": field})).attrs["variable"]
+        == "u10, v10"
+    )
+    fixed = field.isel(time=0, drop=True)
+    assert wsgp.read(xr.Dataset({"coast_direction": fixed, "dir": field})).attrs["variable"] == "dir"
+
+
+@pytest.mark.parametrize(("stored", "units"), [(70, "degrees_west"), (np.radians(-70), "radians")])
+def test_a_longitude_in_another_unit_is_converted(stored, units):
+    source = xr.Dataset({"mwd": ("time", [90.0])}, {"lon": ((), stored, {"units": units}), "lat": 40.0})
+    assert wsgp.read(source)["lon"].item() == pytest.approx(-70)

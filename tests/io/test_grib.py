@@ -125,3 +125,11 @@ def test_two_fields_in_one_message_are_both_read(grib):
     body = first[16:-4] + second[start:]
     path.write_bytes(first[:8] + (16 + len(body)).to_bytes(8) + body)
     assert (wsgp.read(path)["direction"] == 270).all()
+
+
+def test_a_damaged_message_is_refused_and_eccodes_prints_nothing(grib, capfd):
+    content = (path := grib({})).read_bytes()
+    path.write_bytes(content[:50] + bytes(40) + content[90:])
+    with pytest.raises(wsgp.InputError, match="damaged"):
+        wsgp.read(path)
+    assert capfd.readouterr().err == ""

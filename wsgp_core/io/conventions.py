@@ -72,21 +72,24 @@ _CLOCKWISE = r"(?<!counter )(?<!anti )\bclockwise|\bcw\b"
 _GOING_TO = (
     r"\b(going|travell?ing|propagating|heading|moving|flowing|blowing|dir|direction|deg|degrees) to\b"
     rf"|\btowards?\b|\bto (dir|direction|which)\b|\bto{_END}|propagation dir|dir\w* (de|di) propaga"
-    r"|\b(direction|dir) of (\w+ ){0,3}(propagation|travel|velocity)"
+    r"|\b(direction|dir) of (\w+ ){0,3}(propagation|travel|velocity)|\boutgoing\b|propagating dir"
+    rf"|\b(is|are) (going|travell?ing|propagating|heading|moving){_END}"
 )
 _COMING_FROM = (
     rf"\b(coming|comes?|blowing|blows?|arriv\w+) from\b|\bfrom (dir|direction|which|where)\b|\bfrom{_END}"
     r"|\b(dir|direction|deg|degrees) from (deg|rad|\d|clock|cw|true)|\bproced(encia)?\b|\bproven[ai]|herkunft"
+    r"|\bincoming\b"
 )
 # The name of a convention says whether it is going to, unless the same text says otherwise.
 _CARTESIAN = r"cartesian(?! (coord|grid|system))"
 _NAUTICAL = r"nautical(?! (mile|chart|almanac))"
+_AS_CONVENTION = rf"( conv| sense| dir|{_END})"
 _CALLED = {
     _CARTESIAN: NAMED["cartesian"],
-    rf"{_NAUTICAL}|meteorological convention": NAMED["from"],
-    r"oceanographic convention": NAMED["to"],
+    rf"{_NAUTICAL}|meteorological{_AS_CONVENTION}": NAMED["from"],
+    rf"oceanographic{_AS_CONVENTION}": NAMED["to"],
 }
-_DESCRIBING_KEY = re.compile(r"(?i)long_name|unit|conv|comment|descr|note|reference|positive|defin")
+_DESCRIBING_KEY = re.compile(r"(?i)long_name|dir|unit|conv|comment|descr|note|reference|positive|defin")
 
 
 def named_convention(text: str) -> Convention:

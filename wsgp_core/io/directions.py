@@ -21,6 +21,7 @@ LONG_NAME = "direction, coming from, clockwise from true north"
 
 _FILLS = (-99.9, -99.99)  # the usual codes for "missing" that could pass for angles
 _FILLS_IF_ALONE = (-1, -8, -9, -88, -99, -9.9, -9.99)  # real angles, where other angles are negative too
+_MOST_CODES = 5  # More than this, in over a fifth of the values, are angles in another unit.
 _MOST_RADIANS = 6.3
 _MOST_DEGREES = 360.5  # packing into integers can overshoot 360 a little
 _RADIAN = float(np.degrees(1))
@@ -172,7 +173,8 @@ def _blank_fills(angles: Variable, size: float | None, context: Context) -> None
     if negative.any() and repeated.any():
         repeated &= ((values > 180 / size) & ~unusual).any()  # so the angles run from 0, not from −180
     is_code |= negative & (_among(odd, _FILLS_IF_ALONE) | repeated)[negative].all()
-    if is_code.sum() > 20 and repeats[is_code].sum() > 0.2 * np.isfinite(values).sum():
+    share = repeats[is_code].sum() / np.sum(~np.isnan(values)) if is_code.any() else 0
+    if share > 0.2 and is_code.sum() > _MOST_CODES:
         raise UnclearError(
             f"{name} in {context.name} runs from {np.nanmin(values):g} to {np.nanmax(values):g}, so it is in "
             "neither degrees nor radians. Give the degrees in one unit, as in units=0.1 for tenths, or "
@@ -204,11 +206,9 @@ def _checked_unit(angles: Variable, size: float | None, context: Context) -> flo
         return size
     present = values[~np.isnan(values)] if largest <= 99 else np.empty(0)
     present = present[present != 99]  # the usual code for "variable" among tens of degrees
-    if (
-        len(present) >= _ENOUGH_TO_SUSPECT_A_CODE
-        and np.isin(present, range(37)).all()
-        and np.ptp(present) > 1
-    ):
+    hinted = re.search(r"sector|octant|points?\b|\bcode", words([name, *attrs.values()]))
+    varied = len(present) >= _ENOUGH_TO_SUSPECT_A_CODE and np.ptp(present) > 1
+    if len(present) and (hinted or varied) and np.isin(present, range(37)).all():
         context.warn(
             f"{name} holds only small whole numbers, so it may count compass points (sectors) or tens of "
             "degrees. If so, give the degrees in one unit, as in units=22.5 or units=10."

@@ -125,6 +125,8 @@ def positions(dataset: xr.Dataset, field: xr.DataArray, context: Context) -> dic
                 f"{first.name} and {second.name} are in degrees, and were taken as longitude and latitude."
             )
             axes = ("lon", "lat")
+        if axes[0] == "lon":
+            pair = [_in_degrees(variable, context) for variable in pair]
         return dict(zip(axes, pair, strict=True))
     return {}
 
@@ -204,6 +206,16 @@ def _decode(found: xr.DataArray, context: Context) -> xr.Variable:
     else:
         decoded = from_text(pd.Series(labels(variable).to_numpy().ravel()), name, "", context)
     return xr.Variable(variable.dims, np.asarray(decoded).reshape(variable.shape))
+
+
+def _in_degrees(position: xr.Variable, context: Context) -> xr.Variable:
+    """Degrees east or north, from radians or from degrees west or south."""
+    units = words(position.attrs.get("units", ""))
+    backwards = re.fullmatch(r"deg\w* (w|west|s|south)", units) and not (position < 0).any()
+    if units.startswith("rad") or backwards:
+        context.note(f"Positions in {units} were converted to degrees east and north.")
+        return position * (-1 if backwards else np.degrees(1))
+    return position
 
 
 def _decimal(variable: xr.Variable) -> xr.Variable:

@@ -12,33 +12,33 @@ from numpy.typing import NDArray
 from wsgp_core.errors import InputError
 
 from ..context import Context, Part
-from ..dataset import Fields, from_rectangle, from_reports, merge_repeated_times
+from ..dataset import Fields, from_rectangle, from_reports, merge_repeated_times, with_cf_attributes
 from ..directions import to_fields, wrap_in_place
 from ..limits import check_rows
 from ..magnitudes import MAGNITUDES, companion
 from ..names import named, words
-from ..variables import Candidate, choose
+from ..variables import Candidate, candidates, choose
 from . import coordinates
-from .levels import choose_levels
+from .levels import choose_levels, is_level
 from .measurements import load_direction, load_magnitude
 from .projections import grid_rotation
 
 # The global attributes in which files explain their directions.
-_REMARKS = re.compile(r"(?i)dir|^convention$|comment|summary|description|note|^title$|instrument")
+_REMARKS = re.compile(r"(?i)dir|convention$|comment|summary|description|note|^title$|instrument")
 
 
 def from_arrays(groups: dict[str, xr.Dataset], context: Context) -> Iterator[Part]:
     """Choose the best direction in a file. The result loads it, from each group that has it."""
-    homes = {
-        str(name): group for group in reversed(groups.values()) for name in reversed(list(group.data_vars))
-    }
-    # A wind at the surface has fewer dimensions than one on many levels, and wins the tie.
-    variables = {name: homes[name].variables[name] for name in reversed(homes)}
-    names = sorted(variables, key=lambda name: sum(size > 1 for size in variables[name].shape) > 3)
-    varied = any(variable.size > 2 for variable in variables.values())
-    unfit = [name for name, v in variables.items() if v.dtype.kind not in "iuf" or (varied and not v.ndim)]
+    if "wsgp_format" in groups["/"].attrs and "/observed_data" in groups:  # a saved fit
+        groups = {"/": with_cf_attributes(groups["/observed_data"])}
+    homes: dict[str, xr.Dataset] = {}
+    for group in groups.values():
+        homes |= {str(name): group for name in group.data_vars if name not in homes}
+    variables = {name: home.variables[name] for name, home in homes.items()}
+    # A wind at the surface wins a tie with one on many levels.
+    names = sorted(homes, key=lambda name: any(is_level(homes[name], dim) for dim in variables[name].dims))
     spectra = [name for name in names if _is_spectrum(homes[name], name)]
-    chosen = choose({name: variables[name].attrs for name in names}, context, unfit, spectra)
+    chosen = choose({name: variables[name].attrs for name in names}, context, _unfit(variables), spectra)
 
     holders = {path: group for path, group in groups.items() if chosen.names[0] in group.data_vars}
     datasets = {}
@@ -118,7 +118,7 @@ def _fields(
         for role, name in companion(chosen, found, context).items()
     }
     remarks = "\n".join(
-        f"{key}: {text}" if "dir" in str(key).lower() else str(text)
+        f"{key}: {text}" if re.search("(?i)dir|conv", str(key)) else str(text)
         for key, text in dataset.attrs.items()
         if _REMARKS.search(str(key))
     )
@@ -131,6 +131,17 @@ def _fields(
 
 def _spread(variable: xr.Variable, sizes: dict[Hashable, int]) -> NDArray:
     return variable.squeeze().set_dims(sizes).to_numpy()
+
+
+def _unfit(variables: dict[str, xr.Variable]) -> list[str]:
+    """Those that are text or a model's constants, and angles that are fixed where others vary in time."""
+    varied = any(variable.size > 2 for variable in variables.values())
+    unfit = [name for name, v in variables.items() if v.dtype.kind not in "iuf" or (varied and not v.ndim)]
+    found = candidates({name: v.attrs for name, v in variables.items() if name not in unfit})
+    fixed = [c for c in found if not named("time", list(map(str, variables[c.names[0]].dims)))]
+    if any(not c.doubtful for c in found if c not in fixed):
+        unfit += [name for c in fixed if not c.medium for name in c.names]
+    return unfit
 
 
 def _is_spectrum(dataset: xr.Dataset, name: str) -> bool:

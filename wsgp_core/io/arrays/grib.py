@@ -1,11 +1,13 @@
 """GRIB 1 and 2, message by message, through the optional ecCodes."""
 
+import os
 import threading
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import closing
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
+from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -127,13 +129,12 @@ class _Handle(NamedTuple):
         return np.asarray(self.eccodes.codes_get_double_array(self.number, key))
 
 
-def _handles(eccodes: Any, path: Path) -> Any:
+def _handles(eccodes: Any, path: Path) -> Generator[_Handle, None, None]:
     """Each field in turn. NCEP puts the two components of a wind in one message."""
-    with _ECCODES, path.open("rb") as file:
+    with _ECCODES, _silenced(eccodes), path.open("rb") as whole, path.open("rb") as file:
         # With several fields to a message allowed, ecCodes would pass over one that is cut short.
-        while (number := eccodes.codes_grib_new_from_file(file, headers_only=True)) is not None:
+        while (number := eccodes.codes_grib_new_from_file(whole, headers_only=True)) is not None:
             eccodes.codes_release(number)
-    with _ECCODES, path.open("rb") as file:
         eccodes.codes_grib_multi_support_on()
         try:
             while (number := eccodes.codes_grib_new_from_file(file)) is not None:
@@ -144,6 +145,23 @@ def _handles(eccodes: Any, path: Path) -> Any:
         finally:
             eccodes.codes_grib_multi_support_reset_file(file)
             eccodes.codes_grib_multi_support_off()
+
+
+@contextmanager
+def _silenced(eccodes: Any) -> Iterator[None]:
+    """ecCodes prints what it also raises."""
+    with Path(os.devnull).open("w") as nowhere:
+        eccodes.codes_context_set_logging(nowhere)
+        try:
+            yield
+        finally:
+            eccodes.codes_context_set_logging(_standard_error())
+
+
+@cache
+def _standard_error() -> IO[str]:
+    """Kept for good, since ecCodes holds on to it."""
+    return os.fdopen(2, "w", closefd=False)
 
 
 def _header(handle: _Handle) -> _Message:

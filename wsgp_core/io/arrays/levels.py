@@ -42,6 +42,12 @@ def choose_levels(
     return chosen
 
 
+def is_level(dataset: xr.Dataset, dim: Hashable) -> bool:
+    """Whether a dimension has several vertical levels."""
+    labelled = dim in dataset.variables and _is_vertical(dataset[dim])
+    return dataset.sizes[dim] > 1 and (labelled or bool(_VERTICAL.search(words(dim))))
+
+
 def _preference(
     dataset: xr.Dataset, field: xr.DataArray, dim: Hashable, context: Context
 ) -> tuple[NDArray[np.intp], NDArray]:

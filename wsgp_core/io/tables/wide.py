@@ -69,6 +69,8 @@ def _stations(table: Table, clock: dict[str, str]) -> list[str]:
     kinds = {(candidate.rank, allowed_by(candidate.label)) for candidate in found}
     if len(names) < 2 or "direction" in names or (found and (len(found) < len(names) or len(kinds) > 1)):
         return []
+    if found and all(re.search(r"\d ?(m|h ?pa|mb)\b", words(name)) for name in names):  # one place's levels
+        return []
     labelled = [bool(_ANGULAR.match(table.unit(name))) for name in names]
     if found or all(labelled) or _position_rows(table, clock):
         return names
@@ -84,13 +86,14 @@ def _position_rows(table: Table, clock: dict[str, str]) -> dict[str, Any]:
 
 
 def _by_station(table: Table, stations: list[str], clock: dict[str, str], context: Context) -> Long:
-    context.note(
+    found = candidates({name: {} for name in stations})
+    evident = found or _ANGULAR.match(table.unit(stations[0])) or _position_rows(table, clock)
+    (context.note if evident else context.warn)(
         f"Each column was taken as one station's directions: {listing(stations, 5)}. "
         "To read one alone, give variable=."
     )
     if others := [name for name in table.frame if name not in [*stations, *clock.values()]]:
         context.note(f"Not read, for want of numbers: the column {listing(others, 5)}.")
-    found = candidates({name: {} for name in stations})
     context.attrs.update(variable="one column a station", medium=found[0].medium if found else "")
     frame = table.frame
     rows = _position_rows(table, clock)
