@@ -325,7 +325,7 @@ class Fit:
         4
         """
         data = checked(data)
-        coordinates(data, like=self.data)
+        self._placed(data)
         observations = observe(data)
         step, own = observations.clock.step, self._model.observations.clock.step
         if step is not None and (own is None or step.dtype.kind != own.dtype.kind or step != own):
@@ -367,8 +367,7 @@ class Fit:
         (('time', 'site'), (8, 2))
         """
         check_choice("method", method, ("auto", *self.methods))
-        placed = coordinates(sites, like=self.data)
-        return self._titled(self._model.krige(placed, self.data["time"], method, samples))
+        return self._titled(self._model.krige(self._placed(sites), self.data["time"], method, samples))
 
     @single_threaded()
     def forecast(
@@ -404,14 +403,9 @@ class Fit:
         check_count("steps", steps, 1)
         if not self.can_forecast:
             raise InputError("A forecast needs data at two or more consecutive times. These have one.")
-        # A lone buoy's file need not say where it is. The model then has it at the origin of a plane.
-        nowhere = sites is None and not {"lon", "x"} & set(self.data.variables)
-        data = self.data.assign_coords(x=("site", [0.0]), y=("site", [0.0])) if nowhere else self.data
-        placed = coordinates(data if sites is None else sites, like=data)
         ahead = self._model.observations.clock.step * np.arange(1, steps + 1)
         times = xr.DataArray(self.data["time"].values[-1] + ahead, dims="time")
-        prediction = self._titled(self._model.forecast(placed, times, method, samples))
-        return prediction.drop_vars(["x", "y"]) if nowhere else prediction
+        return self._titled(self._model.forecast(self._placed(sites), times, method, samples))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fit and its data to one NetCDF file, which `load` opens and whose posterior ArviZ reads.
@@ -447,7 +441,22 @@ class Fit:
                 f"This fit came from given(). Call {action}() on the original, and given() after."
             )
 
+    def _placed(self, sites: Sites | None) -> xr.Dataset:
+        """The positions of the sites, or of the data. The model has a lone site with none at the origin."""
+        sites = self.data if sites is None else sites
+        if _has_positions(self.data):
+            return coordinates(sites, like=self.data)
+        if not isinstance(sites, xr.Dataset) or _has_positions(sites) or sites.sizes.get("site") != 1:
+            raise InputError("The fitted site has no position, so only it can be predicted. Pass fit.data.")
+        return coordinates({"site": sites["site"], "x": [0], "y": [0]})
+
     def _titled(self, prediction: xr.Dataset) -> xr.Dataset:
+        if not _has_positions(self.data):
+            prediction = prediction.drop_vars(["x", "y"])
         title = f"Predicted from: {self.data.attrs.get('title', 'directions')}"
         medium = self.data.attrs.get("medium", "")
         return prediction.assign_attrs(title=title, medium=medium, model=self.settings.model)
+
+
+def _has_positions(data: xr.Dataset) -> bool:
+    return "lon" in data.variables or "x" in data.variables

@@ -23,9 +23,7 @@ _WORTH_OF_AN_ORIGIN = 0.2  # in independent errors, since nearby sites and steps
 _CLUSTER_STEPS = 3  # Forecasts that start within so many steps of each other are taken as dependent.
 _FORGETTING_STEPS = 8  # An origin that is older by so many steps is 1/e times as likely to be tried.
 _UNKNOWN_TURN = 0.3  # radians a step, for a site with no two consecutive values
-_RECENT = (
-    0.6  # In the means that tell how lively a site is, each step has this share of the next one's weight.
-)
+_RECENT = 0.75  # the weight of a step over the next one's, in the means that tell how lively a site is
 _RISING = 0.05  # A height counts as rising or falling once it changes by about this share in a step.
 
 

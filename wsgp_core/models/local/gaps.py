@@ -13,7 +13,7 @@ from wsgp_core.models.local.network import Network
 from wsgp_core.models.local.parameters import GAP_SPREAD, GAPS, Values, values_of
 from wsgp_core.models.local.spread import fit_spread, logs, spread_about
 
-_CASES = 1500  # values that are hidden in made-up gaps, for a fit of eight parameters
+_CASES = 1500  # values that are hidden in made-up gaps, for a fit of nine parameters
 _LONGEST_GAP = 12  # steps to either side of a hidden value, or a quarter of the series
 _UNKNOWN_CHANGE = 0.5  # radians a step, for a series with no two consecutive values
 
@@ -34,7 +34,10 @@ class Departures(NamedTuple):
         linked = np.array([earlier >= 0, later <= last]) & (ends >= 0) & (series[ends] == series[step])
         change = _usual_change(self.angles, self.starts)[site]
         lags = np.where(linked, np.abs(ends - step), np.inf)
-        return Sides(np.where(linked, self.angles[site, ends], 0), lags, self.guess_scale[site, step], change)
+        angles = np.where(linked, self.angles[site, ends], 0)
+        first, second = angles + self.guess[site, ends] - self.guess[site, step]
+        line = first + signed(second - first) * (step - ends[0]) / np.maximum(ends[1] - ends[0], 1)
+        return Sides(angles, lags, line, self.guess_scale[site, step], change)
 
 
 class Sides(NamedTuple):
@@ -42,15 +45,17 @@ class Sides(NamedTuple):
 
     angles: NDArray
     lags: NDArray  # infinite where the series has no value on that side
+    line: NDArray  # where a straight line between the site's own two directions lies, from the guess
     guess_scale: NDArray
     change: NDArray
 
     def correction(self, values: Values) -> NDArray:
-        """Kriging in time, with the correlation share · memory^lag. The rest of the weight stays on 0."""
+        """Kriging in time, with the correlation share · memory^lag, and in a short gap some of the line."""
         lasting = values["gap_memory"] ** self.lags
         own, mutual = values["gap_share"] * lasting, values["gap_share"] * lasting.prod(axis=0)
         weights = (own - mutual * own[::-1]) / (1 - mutual**2 + 1e-12)
-        return np.angle(1 + (weights * (np.exp(1j * self.angles) - 1)).sum(axis=0))
+        kriged = np.angle(1 + (weights * (np.exp(1j * self.angles) - 1)).sum(axis=0))
+        return kriged + values["gap_line"] ** np.sqrt(self.lags.prod(axis=0)) * np.sin(self.line - kriged)
 
     def features(self) -> NDArray:
         """Those of `parameters.GAP_SPREAD`. The length is that of a Brownian bridge of the same variance."""

@@ -63,6 +63,8 @@ class LocalModel(Model):
 
     @classmethod
     def fit(cls, observations: Observations, settings: Settings, monitor: Monitor) -> Self:
+        if np.isfinite(observations.angles).sum() < 2:
+            raise InputError("These data have one value, so there is nothing to fit. Add sites or times.")
         if not kriging.signatures:
             monitor.report("compiling", 0, len(TABLES), None)
         network, rng = (
@@ -110,7 +112,7 @@ class LocalModel(Model):
         return report.summary(self.estimates, self.network.spacing, unit)
 
     def verdict(self) -> str:
-        return report.verdict(self.estimates)
+        return report.verdict(self.estimates, len(self.network.points))
 
     def given(self, observations: Observations) -> Self:
         if len(observations.points) > 1 and "centre" not in self.estimates:

@@ -76,6 +76,7 @@ CENTRE: Table = {
 GAPS: Table = {
     "gap_memory": Parameter(0.8, 2, LOGIT, "How much of a site's departure from its neighbours lasts a step"),
     "gap_share": Parameter(0.9, 2, LOGIT, "The share of that departure which is not passing noise"),
+    "gap_line": Parameter(0.3, 1.5, LOGIT, "The weight of a straight line across a gap of one step"),
 }
 
 FORECAST: Table = {

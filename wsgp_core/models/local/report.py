@@ -13,7 +13,7 @@ from wsgp_core.models.local.parameters import PARAMETERS, TABLES, usable, value_
 
 _DRAWS = 400
 _INTERVAL = float(ndtri(0.95))  # standard deviations to either end of a 90% interval
-_FEW_CASES = 100  # With fewer left-out values, most parameters stay near their priors' medians.
+_FEW_CASES, _FEW_SITES = 100, 10  # With fewer of either, most parameters stay near their priors' medians.
 
 
 def summary(estimates: Mapping[str, Estimate], spacing: float, unit: str) -> pd.DataFrame:
@@ -30,24 +30,17 @@ def summary(estimates: Mapping[str, Estimate], spacing: float, unit: str) -> pd.
                     f". Without it the error here is {abs(gain):.0%} {'larger' if gain >= 0 else 'smaller'}"
                 )
             rows[name] = value, (above - below) / 2, lower, upper, part, meaning
-    table = pd.DataFrame(rows.values(), pd.Index(rows), ["mean", "sd", "lower", "upper", "part", "meaning"])
-    return table
+    return pd.DataFrame(list(rows.values()), list(rows), ["mean", "sd", "lower", "upper", "part", "meaning"])
 
 
-def verdict(estimates: Mapping[str, Estimate]) -> str:
+def verdict(estimates: Mapping[str, Estimate], sites: int) -> str:
     """What the estimates rest on, and how their intervals were made."""
     first = estimates.get("centre") or estimates.get("forecast")
     cases = first.cases if first else 0
-    tried = (
-        "values, each predicted from the other sites"
-        if "centre" in estimates
-        else "forecasts within the data"
-    )
-    few = (
-        " That is few, so they rest mostly on their priors, and the arcs are rough."
-        if cases < _FEW_CASES
-        else ""
-    )
+    tried = "values, each predicted from the other sites" if "centre" in estimates else "trial forecasts"
+    few = ""
+    if cases < _FEW_CASES or 1 < sites < _FEW_SITES:
+        few = " With so few data they rest mostly on the priors, and the arcs may be far too narrow or wide."
     return (
         f"The parameters minimise the error of {cases:,} {tried}, under their priors.{few} Their intervals "
         "are not from chains. They are a normal approximation, from how the errors vary by site or by time."

@@ -54,7 +54,7 @@ def fit_centre(network: Network, table: Table, cases: Cases) -> Estimate:
     """The parameters that best predict each case from the other sites."""
     if not cases.step.size:
         return Estimate.from_prior(table)
-    near, observed = _left_out(network, cases, np.ones_like(cases.sites))
+    near, observed = left_out(network, cases, np.ones_like(cases.sites))
     return minimise_error(
         table,
         lambda values: near.centre(values) - observed,
@@ -78,7 +78,7 @@ def fit_kriging_spread(
     holes = np.rint(max(largest, 1) ** rng.random(len(cases.sites))).astype(np.intp)
 
     def errors_and_features(skip: NDArray) -> tuple[NDArray, NDArray, NDArray]:
-        near, observed = _left_out(network, cases, skip)
+        near, observed = left_out(network, cases, skip)
         (centre, features), kept = near.predict(values), near.count > 1
         return signed(observed - centre)[kept], features[:, kept], cases.target[kept]
 
@@ -106,6 +106,7 @@ def krige(network: Network, values: Values, targets: NDArray, steps: NDArray, sk
     return ScaleMixture(centre, np.hypot(scale, beyond.clip(0)), values["spread_skew"], values["spread_tail"])
 
 
-def _left_out(network: Network, cases: Cases, skip: NDArray) -> tuple[Neighbourhoods, NDArray]:
+def left_out(network: Network, cases: Cases, skip: NDArray) -> tuple[Neighbourhoods, NDArray]:
+    """The cases' neighbourhoods without the `skip` sites nearest to each, and the values to predict."""
     near = Neighbourhoods(network, network.points[cases.sites], skip, cases.target, cases.step)
     return near, network.angles[cases.sites[cases.target], cases.step]
