@@ -61,9 +61,12 @@ def _places(reports: pd.DataFrame, axes: list[str]) -> NDArray[np.int64]:
 
 def _in_two_places(group: NDArray, place: NDArray, time: pd.Series) -> pd.Series:
     """For each group, the share of its reports that come at the same time as one from another place."""
-    seen = pd.DataFrame({"group": group, "time": time.to_numpy(), "place": place})
-    seen = seen[place >= 0].drop_duplicates()
-    return seen.duplicated(["group", "time"]).groupby(seen["group"]).mean()
+    step, steps = pd.factorize(time)
+    seen = pd.DataFrame({"moment": group.astype(np.int64) * len(steps) + step, "place": place})[place >= 0]
+    if seen["moment"].is_unique:  # the usual case, and quick to tell
+        return pd.Series(0.0, np.unique(group[place >= 0]))
+    seen = seen.drop_duplicates()
+    return seen["moment"].duplicated().groupby(seen["moment"] // len(steps)).mean()
 
 
 def _names_are_sites(site: NDArray, reports: pd.DataFrame, axes: list[str]) -> bool:

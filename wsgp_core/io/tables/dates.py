@@ -1,6 +1,7 @@
 """The time of each row of a table, which may be spread over several columns."""
 
 import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -178,8 +179,9 @@ def _zone_in_remarks(table: Table) -> str | None:
 
 
 def _most(column: pd.Series, pattern: str) -> bool:
-    sample = column.head(1000).dropna().astype(str).str.strip()
-    return len(sample) > 0 and sample.str.match(pattern).mean() >= 0.5
+    sample = Counter(column.head(1000).dropna().tolist())
+    matching = sum(repeats for cell, repeats in sample.items() if re.match(pattern, str(cell).strip()))
+    return matching >= sample.total() / 2 > 0
 
 
 def _is_clock(column: pd.Series) -> bool:

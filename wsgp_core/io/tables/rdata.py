@@ -10,6 +10,7 @@ import pandas as pd
 from wsgp_core.errors import InputError
 
 from ..context import Context
+from ..limits import check_rows
 from .table import Table, as_table
 
 # How a string starts in R's format, in each of its encodings. Parsed, one takes as much memory as
@@ -33,6 +34,7 @@ def read_rdata(path: Path, context: Context) -> list[Table]:
         def expand_within_limit(state: Any) -> Any:  # R stores 1:n in a few bytes.
             if isinstance(state.value, np.ndarray):
                 sequences.append(int(state.value[0]))
+                check_rows(sequences[-1], context.name)
                 context.usage.check_values(sum(sequences), context.name)
             return expand(state)
 
