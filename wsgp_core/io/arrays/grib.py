@@ -20,7 +20,7 @@ from ..context import Context, Part, listing
 from ..limits import check_rows
 from ..magnitudes import MAGNITUDES, companion
 from ..names import lookup, named
-from ..variables import Candidate, choose
+from ..variables import Candidate, Variables, choose
 from .fields import different_grids, from_field
 
 _ECCODES = threading.Lock()  # Not every build of ecCodes is thread-safe.
@@ -62,7 +62,32 @@ def open_grib(path: Path, context: Context) -> Iterator[Part]:
             f"{context.name} is a GRIB file, and reading GRIB needs an extra. "
             "Install it with: pip install eccodes"
         ) from error
-    messages, variables, spectra = [], {}, set[str]()
+    messages, variables, spectra = _survey(eccodes, path)
+    chosen, layers = _choose_fields(messages, variables, spectra, context)
+    wanted = {i: m for i, m in enumerate(messages) if m.layer == layers.get(m.name)}
+    if len({frozenset(m.grid for m in wanted.values() if m.name == name) for name in chosen.names}) > 1:
+        raise different_grids(chosen, context)
+    rows = _rows(wanted, chosen)
+    points = {message.grid: message.points for message in wanted.values()}
+    for grid, row_of in rows.items():
+        check_rows(points[grid], f"One field of {context.name}")
+        fields = len(set(row_of.values()))
+        context.usage.add_values(fields * points[grid], f"{chosen.label} in {context.name}")
+
+    def parts() -> Iterator[Part]:
+        datasets = _load(eccodes, path, wanted, rows, {name: variables[name] for name in layers}, context)
+        for number, grid in enumerate(rows):
+            part = context.for_part(context.name).in_utc()
+            if number == 0:
+                _count_other_layers(messages, chosen, layers[chosen.names[0]], part)
+            yield Part(from_field(datasets.pop(grid), chosen, part, is_forecast_grid=True), part)
+
+    return parts()
+
+
+def _survey(eccodes: Any, path: Path) -> tuple[list[_Message], Variables, list[str]]:
+    """Every message's header, each variable's attributes, and which variables are spectra."""
+    messages, variables, spectra = [], {}, set()
     with closing(_handles(eccodes, path)) as handles:
         for handle in handles:
             messages.append(message := _header(handle))
@@ -70,48 +95,50 @@ def open_grib(path: Path, context: Context) -> Iterator[Part]:
                 variables[message.name] = _attributes(handle)
             if handle.get("frequencyNumber") or handle.get("waveFrequencyNumber"):
                 spectra.add(message.name)
-    layers = {
-        message.name: message.layer for message in sorted(messages, key=lambda m: m.layer, reverse=True)
-    }
-    names = sorted(variables, key=lambda name: layers[name].remoteness)
-    chosen = choose({name: variables[name] for name in names}, context, spectra=sorted(spectra))
-    layer, found = layers[chosen.names[0]], {role: named(role, names) for role in MAGNITUDES}
+    return messages, variables, sorted(spectra)
+
+
+def _choose_fields(
+    messages: list[_Message], variables: Variables, spectra: list[str], context: Context
+) -> tuple[Candidate, dict[str, _Layer]]:
+    """The direction, and the layer to read of each of its variables and of any height or speed."""
+    best = {name: min(m.layer for m in messages if m.name == name) for name in variables}
+    names = sorted(variables, key=lambda name: best[name].remoteness)
+    chosen = choose({name: variables[name] for name in names}, context, spectra=spectra)
+    found = {role: named(role, names) for role in MAGNITUDES}
     for role in found.keys() & context.options.columns.keys():
         found[role] = list(filter(None, [lookup(context.options.columns[role], names)]))
-    layers |= dict.fromkeys(chosen.names, layer)
-    read = [*chosen.names, *companion(chosen, found, context).values()]
-    wanted = {i: m for i, m in enumerate(messages) if m.name in read and m.layer == layers[m.name]}
-    if len({frozenset(m.grid for m in wanted.values() if m.name == name) for name in chosen.names}) > 1:
-        raise different_grids(chosen, context)
+    magnitudes = {name: best[name] for name in companion(chosen, found, context).values()}
+    return chosen, magnitudes | dict.fromkeys(chosen.names, best[chosen.names[0]])
 
-    rows = _rows(wanted, chosen)
-    points = {message.grid: message.points for message in wanted.values()}
-    for grid, index in rows.items():
-        check_rows(points[grid], f"One field of {context.name}")
-        context.usage.add_values(len(set(index.values())) * points[grid], f"{chosen.label} in {context.name}")
-    contexts = {grid: context.for_part(context.name).in_utc() for grid in rows}
-    others = [m for m in messages if m.name == chosen.names[0] and m.layer != layer]
-    elsewhere = listing(list(dict.fromkeys(m.layer.label for m in others)), 3)
-    next(iter(contexts.values())).leave_out(
-        sum(m.values for m in others),
-        f"of {chosen.label} at {elsewhere}. Only {layer.label} was read; grib_copy can select another",
-    )
 
-    def parts() -> Iterator[Part]:
-        datasets: dict[str, xr.Dataset] = {}
-        with closing(_handles(eccodes, path)) as handles:
-            for i, handle in enumerate(handles):
-                if (message := wanted.get(i)) and i in rows.get(message.grid, ()):
-                    index = rows[message.grid]
-                    if message.grid not in datasets:
-                        times = {row: wanted[i].time for i, row in index.items()}
-                        attrs = {name: variables[name] for name in read}
-                        datasets[message.grid] = _empty_dataset(handle, attrs, times, context)
-                    datasets[message.grid].variables[message.name].values[index[i]] = _values(handle)
-        for grid, part in contexts.items():
-            yield Part(from_field(datasets.pop(grid), chosen, part, is_forecast_grid=True), part)
+def _count_other_layers(messages: list[_Message], chosen: Candidate, read: _Layer, context: Context) -> None:
+    others = [m for m in messages if m.name == chosen.names[0] and m.layer != read]
+    where = listing(list(dict.fromkeys(m.layer.label for m in others)), 3)
+    reason = f"of {chosen.label} at {where}. Only {read.label} was read; grib_copy can select another"
+    context.leave_out(sum(m.values for m in others), reason)
 
-    return parts()
+
+def _load(
+    eccodes: Any,
+    path: Path,
+    messages: dict[int, _Message],
+    rows: dict[str, dict[int, int]],
+    variables: Variables,
+    context: Context,
+) -> dict[str, xr.Dataset]:
+    """A Dataset for each grid. `messages` and `rows` go by a message's place in the file."""
+    datasets: dict[str, xr.Dataset] = {}
+    with closing(_handles(eccodes, path)) as handles:
+        for i, handle in enumerate(handles):
+            if i not in messages or i not in rows.get(messages[i].grid, ()):
+                continue
+            name, grid = messages[i].name, messages[i].grid
+            if grid not in datasets:
+                times = {row: messages[j].time for j, row in rows[grid].items()}
+                datasets[grid] = _empty_dataset(handle, variables, times, context)
+            datasets[grid].variables[name].values[rows[grid][i]] = _values(handle)
+    return datasets
 
 
 class _Handle(NamedTuple):
@@ -210,7 +237,7 @@ def _rows(messages: dict[int, _Message], chosen: Candidate) -> dict[str, dict[in
 
 
 def _empty_dataset(
-    handle: _Handle, variables: dict[str, dict[str, Any]], times: dict[int, pd.Timestamp], context: Context
+    handle: _Handle, variables: Variables, times: dict[int, pd.Timestamp], context: Context
 ) -> xr.Dataset:
     """The points of a message's grid, with room for each variable at these times."""
     kind = handle.get("gridType")
@@ -232,7 +259,7 @@ def _empty_dataset(
         coords["projection"], attrs["grid_mapping"] = ((), 0, projection), "projection"
     shape = len(times), handle.get("numberOfPoints")
     fields = {
-        name: (("field", "point"), np.full(shape, np.nan, np.float32), own | attrs)
+        name: (("field", "point"), np.full(shape, np.nan, np.float32), {**own, **attrs})
         for name, own in variables.items()
     }
     return xr.Dataset(fields, coords)
