@@ -26,8 +26,16 @@ def adriatic() -> dict[str, xr.Dataset]:
 
 
 def real_seas() -> Iterator[tuple[str, xr.Dataset]]:
+    """Eight fields from wave and weather models."""
     yield from adriatic().items()
     yield from ((name, wsgp.read(FOLDER / file)) for name, file in FILES.items())
+    yield "Balearic", wsgp.read(sorted(FOLDER.glob("cmems_balearic_*.nc")))
+
+
+def measured() -> Iterator[tuple[str, xr.Dataset]]:
+    """Instruments, with noise and gaps. They had no part in the design of the local model."""
+    yield "California buoys", wsgp.read(FOLDER / "ndbc_california_buoys.csv")
+    yield "Brittany wind stations", wsgp.read(FOLDER / "brittany_wind_stations.csv")
 
 
 def simulated(skew: float, seed: int, sites: int = 100, steps: int = 50) -> xr.Dataset:

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 @pytest.fixture(scope="session")
 def vector_sea():
-    """Makes a simulated sea whose vectors are a Matérn 3/2 field about a mean, with their length as height."""
+    """Makes a simulated sea of vectors, a Matérn 3/2 field about a mean, whose length is the height."""
 
     def make(sites=60, steps=6, seed=0, noise=0.01, stretch=0.0, box=None):
         rng = np.random.default_rng(seed)
