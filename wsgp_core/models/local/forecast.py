@@ -19,7 +19,9 @@ _NEIGHBOURS = 12
 _SITES_FOR_ALL = 200  # that stand for all, in how unsteady the whole sea is
 _ORIGINS = 1500  # pairs of a site and a step, from which forecasts are tried for a fit
 _SPREAD_CASES = 4000  # of their errors, which are enough for the spread
-_WORTH_OF_AN_ORIGIN = 0.2  # in independent errors, since nearby sites and steps err together
+# Nearby sites err together, and the weather sets the size of all their errors at once. So for the turn, and
+# for its spread, one cluster of steps counts as at most this many independent errors.
+_TURN_WORTH, _SPREAD_WORTH = 40, 6
 _CLUSTER_STEPS = 3  # Forecasts that start within so many steps of each other are taken as dependent.
 _FORGETTING_STEPS = 8  # An origin that is older by so many steps is 1/e times as likely to be tried.
 _UNKNOWN_TURN = 0.3  # radians a step, for a site with no two consecutive values
@@ -134,15 +136,17 @@ def fit_forecast(network: Network, table: Table, rng: np.random.Generator) -> tu
     known = np.isfinite(turned)
     lead, origin = np.nonzero(known)
     clusters, observed = step[origin] // _CLUSTER_STEPS, turned[known]
-    worth = len(step) * _WORTH_OF_AN_ORIGIN
+    turn_worth, spread_worth = np.minimum(
+        len(step), len(set(clusters)) * np.array([_TURN_WORTH, _SPREAD_WORTH])
+    )
     centre = minimise_error(
-        table, lambda values: origins.turn(values, LEADS)[known] - observed, lead, clusters, worth
+        table, lambda values: origins.turn(values, LEADS)[known] - observed, lead, clusters, turn_worth
     )
     errors = signed(observed - origins.turn(values_of(table, centre.scores), LEADS)[known])
     some = rng.permutation(len(errors))[:_SPREAD_CASES]
     features = origins.features(LEADS)[:, known][:, some]
     return centre, fit_spread(
-        FORECAST_SPREAD, signed(centre.inflation * errors[some]), features, clusters[some], worth
+        FORECAST_SPREAD, signed(centre.inflation * errors[some]), features, clusters[some], spread_worth
     )
 
 

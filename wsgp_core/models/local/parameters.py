@@ -98,34 +98,38 @@ FORECAST: Table = {
 }
 
 
-def _spread(prefix: str, size: float, slopes: dict[str, tuple[float, str]]) -> Table:
+def _spread(prefix: str, size: float, tail: float, slopes: dict[str, tuple[float, str]]) -> Table:
     """A regression of the log of an error's size on the logs of some features, and the error's shape."""
-    table = {"size": Parameter(size, 1, LOG, "The error's size in radians, where each feature below is 1")}
+    table = {"size": Parameter(size, 0.7, LOG, "The error's size in radians, where each feature below is 1")}
     for name, (slope, feature) in slopes.items():
-        table[name] = Parameter(slope, 0.3, LINEAR, f"The error grows as this power of {feature}")
-    table["tail"] = Parameter(0.5, 0.7, TAIL, "τ, the weight of the error's tails: 0 for a skew normal's")
+        # Errors grow as the lead to the power 0 in noise, and 2 in a smooth swing, so its prior is wider.
+        sd = 0.6 if name == "lead" else 0.3
+        table[name] = Parameter(slope, sd, LINEAR, f"The error grows as this power of {feature}")
+    table["tail"] = Parameter(tail, 0.6, TAIL, "τ, the weight of the error's tails: 0 for a skew normal's")
     table["skew"] = Parameter(0, 0.3, SKEWNESS, "λ: above 0, the error has a longer clockwise tail")
     return {f"{prefix}_{name}": parameter for name, parameter in table.items()}
 
 
 SPREAD = _spread(
     "spread",
-    1.0,
+    1.3,
+    0.5,
     {
-        "kriging": (0.7, "the kriging standard deviation"),
-        "roughness": (0.4, "the neighbours' own errors"),
-        "scatter": (0.3, "the neighbours' scatter"),
+        "kriging": (1.0, "the kriging standard deviation"),
+        "roughness": (0.5, "the neighbours' own errors"),
+        "scatter": (0.2, "the neighbours' scatter"),
         "usual_roughness": (0.2, "the neighbours' errors over all times"),
         "usual_scatter": (0, "their scatter over all times"),
         "distance": (0, "1 + the distance to the nearest site, in spacings"),
-        "shelter": (0, "exp(the share of bearings that the coast closes)"),
+        "shelter": (0.2, "exp(the share of bearings that the coast closes)"),
         "height": (0, "the height nearby, over its usual value"),
     },
 )
 
 GAP_SPREAD = _spread(
     "gap",
-    1.0,
+    0.8,
+    0.5,
     {
         "kriging": (0.3, "the error of the neighbours' guess"),
         "change": (0.7, "the usual change in a step of the site's departure"),
@@ -135,15 +139,16 @@ GAP_SPREAD = _spread(
 
 FORECAST_SPREAD = _spread(
     "forecast",
-    1.0,
+    0.6,
+    0.75,
     {
-        "lead": (1.0, "the steps ahead"),
-        "turning": (0.2, "the site's recent turns"),
-        "unsteadiness": (0.2, "the recent changes in its rate of turning"),
-        "near_turning": (0.1, "its neighbours' last turns"),
-        "near_unsteadiness": (0.1, "the last changes in their rates"),
-        "scatter": (0.1, "its neighbours' scatter about it"),
-        "all_unsteadiness": (0.2, "those changes at all sites"),
+        "lead": (1.1, "the steps ahead"),
+        "turning": (0.1, "the site's recent turns"),
+        "unsteadiness": (0.1, "the recent changes in its rate of turning"),
+        "near_turning": (0.2, "its neighbours' last turns"),
+        "near_unsteadiness": (0.2, "the last changes in their rates"),
+        "scatter": (0.2, "its neighbours' scatter about it"),
+        "all_unsteadiness": (0.1, "those changes at all sites"),
     },
 )
 
