@@ -6,7 +6,6 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
 from panel.viewable import Viewable
-from threadpoolctl import threadpool_limits
 
 from wsgp_dashboard import theme
 from wsgp_dashboard.address import Address, requested
@@ -44,8 +43,6 @@ def _fit_tab() -> Viewable:
 
 def create_app() -> pmui.Page:
     """One visitor's page. `?tab=` in its address chooses the tab that opens."""
-    # The matrices are small, and spare BLAS threads would spin on the cores that other visitors need.
-    threadpool_limits(1)
     query, address = requested(), Address(width=0, height=0, margin=0)
     lesson = Lesson.from_query(query)
     lesson.param.watch(lambda *_: address.write(**lesson.query()), Lesson.settings())

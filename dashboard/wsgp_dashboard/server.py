@@ -1,11 +1,8 @@
 """The server behind `wsgp serve`."""
 
 import errno
-import importlib
 import ipaddress
-import multiprocessing
 import re
-import threading
 import webbrowser
 from collections.abc import Sequence
 from typing import Any
@@ -15,6 +12,7 @@ import panel as pn
 
 import wsgp_core as wsgp
 from wsgp_dashboard.app import create_app
+from wsgp_dashboard.startup import prepare_process
 
 _HOST = re.compile(r"[\w*-]{1,63}(\.[\w*-]{1,63})*\.?", re.ASCII)  # a name or an IPv4 address
 
@@ -62,7 +60,7 @@ def serve(
         if show:
             server.io_loop.add_callback(webbrowser.open, url)
     server._tornado.websocket_origins.update(ipv6)
-    _prepare()
+    prepare_process()
     server.start()
     server.run_until_shutdown()
 
@@ -106,14 +104,3 @@ def _is_ipv6(text: str) -> bool:
         return ipaddress.ip_address(text).version == 6
     except ValueError:
         return False
-
-
-def _prepare() -> None:
-    """Get the Fit tab ready before anybody opens it."""
-    # Compiling holds the interpreter's lock, so another process fills Numba's cache while pages are served.
-    multiprocessing.get_context("spawn").Process(target=_compile, daemon=True).start()
-    threading.Thread(target=importlib.import_module, args=["wsgp_dashboard.fit.tab"], daemon=True).start()
-
-
-def _compile() -> None:
-    wsgp.warm_up()

@@ -25,7 +25,7 @@ def served(options=""):
         connection.request(*arguments, **keywords)
         return connection.getresponse()
 
-    code = "from wsgp_dashboard import server; server._prepare = lambda: None\n"
+    code = "from wsgp_dashboard import server; server.prepare_process = lambda: None\n"
     code += f"server.serve({port}, show=False, {options})"
     with psutil.Popen([sys.executable, "-c", code], stdout=subprocess.DEVNULL) as server:
         try:

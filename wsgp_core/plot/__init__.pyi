@@ -1,4 +1,13 @@
 from . import colours as colours
+from .chart import Chart as Chart
 from .densities import correlation as correlation
 from .densities import density as density
 from .densities import joint as joint
+from .fits import PARAMETERS as PARAMETERS
+from .fits import checks as checks
+from .fits import posterior as posterior
+from .fits import traces as traces
+from .maps import map as map
+from .roses import rose as rose
+from .timeseries import series as series
+from .validations import scores as scores

@@ -11,6 +11,7 @@ ACCENT = "#c2185b"  # what the user has picked
 GRID = "#e3e8ee"
 LAND, COAST = "#ebe6da", "#8f8a7c"
 FONT = "Roboto, Helvetica, Arial, sans-serif"
+CYCLE = (SKEW, GAUSSIAN, "#6a3d9a", LOCAL)  # for curves whose labels name no model
 
 _MODELS = {"skew": SKEW, "gaussian": GAUSSIAN, "local": LOCAL}
 

@@ -1,49 +1,55 @@
 """The files that a visitor can take away."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Lock
+from typing import Any
 
+import holoviews as hv
 import pandas as pd
-import xarray as xr
+from matplotlib.figure import Figure
 
 import wsgp_core as wsgp
 
-from . import captions
-from .labels import MODELS, moment
-from .spots import held_out
-from .state import FitState
+from . import figures
+from .labels import moment
+from .results import Estimate
+from .state import TabState
 
 Writer = Callable[[Path], object]
+DOTS_PER_INCH = 300
 _drawing = Lock()  # Matplotlib is not safe on two threads at once.
 
 
-def writers(state: FitState) -> dict[str, Writer]:
+def writers(state: TabState) -> dict[str, Writer]:
     """For each file name, what writes that file from the page as it is now. They can run on any thread."""
-    scene, results, estimate, outlook = state.scene, state.results, state.estimate, state.outlook
-    assert scene is not None and results is not None and estimate is not None
-    heading = f"{scene.title}, {moment(state.time)}"
-    summaries = {model: finished.summary for model, finished in results.finished.items()}
-    training = scene.chart.points[~held_out(scene, results)]
-    method = f"{MODELS[str(state.model)]} model. {captions.map_method(state)}."
-    title = f"{heading}\n{method}\n{scene.arrows_mean} Dots are training sites."
-    picture = scene.chart, estimate.grid, estimate.field.sel(time=state.time), training, title
+    active, results, view = state.data.active, state.fitting.results, state.view
+    assert active is not None and results is not None and view.estimate is not None
+    heading, request = f"{active.title}, {moment(view.time)}", figures.MapRequest.of(state)
+    if view.in_forecast:  # There are no observations to draw.
+        request = replace(
+            request,
+            estimate=view.estimate,
+            shade="uncertainty" if request.estimate is None else request.shade,
+        )
+    dots = " Dots are training sites." * (request.estimate is not None)
+    title = f"{heading}\n{request.caption(view.in_forecast)}\n{active.arrows_mean}{dots}"
+    chart = partial(request.figure, time=view.time, title=title, arrows=28)
 
-    files: dict[str, Writer] = {"fit.nc": estimate.fit.save}
-    files |= dict.fromkeys(["predictions.nc", "predictions.csv"], partial(_write_field, estimate.field))
-    files["parameters.csv"] = partial(wsgp.write, pd.concat(summaries, names=["model", "parameter"]))
-    files |= dict.fromkeys(["map.png", "map.pdf"], partial(_draw, "map_figure", picture))
+    files: dict[str, Writer] = {"fit.nc": view.estimate.fit.save}
+    files |= dict.fromkeys(["predictions.nc", "predictions.csv"], partial(_write_field, view.estimate))
+    files["parameters.csv"] = partial(wsgp.write, _parameters(results.estimates))
+    files |= dict.fromkeys(["map.png", "map.pdf"], partial(_print, chart, (7, 7)))
     if results.validation is not None:
         files["scores.csv"] = partial(wsgp.write, results.validation.table())
-    if outlook is not None:
-        title = (
-            f"{heading}\n{outlook.place}. {captions.spot_basis(state)}\nComing from; area shows probability."
-        )
-        rose = *outlook.at(state.time), state.sectors, title
-        files |= dict.fromkeys(["rose.png", "rose.pdf"], partial(_draw, "rose_figure", rose))
+    if view.record is not None:
+        title = f"{heading}, {view.record.place}\n{figures.spot_basis(state)}\nComing from; area shows probability."
+        rose = figures.rose(state, title)
+        files |= dict.fromkeys(["rose.png", "rose.pdf"], partial(_print, lambda: rose, (4.5, 4.5)))
     return files
 
 
@@ -53,15 +59,27 @@ def contents(name: str, writer: Writer) -> BytesIO:
         return BytesIO(path.read_bytes())
 
 
-def _write_field(field: xr.Dataset, path: Path) -> None:
+def _parameters(estimates: dict[str, Estimate]) -> pd.DataFrame:
+    """Chains on opposite signs of λ have their own rows, since neither would support the pooled numbers."""
+    summaries = {
+        f"{model}, {sign} skew" if sign else model: summary
+        for model, estimate in estimates.items()
+        for sign, summary in (estimate.modes or {"": estimate.summary}).items()
+    }
+    return pd.concat(summaries, names=["model", "parameter"])
+
+
+def _write_field(estimate: Estimate, path: Path) -> None:
     """With a column that is 1 for a forecast, and 0 for a kriged value."""
-    ahead = field["forecast"].drop_vars("forecast").astype("int8")
-    field = field.drop_vars("forecast")
+    field = estimate.field()
+    ahead = (field["time"] > estimate.informed.data["time"].values[-1]).astype("int8")
     wsgp.write(field.assign(forecast=ahead.broadcast_like(field["direction"])), path)
 
 
-def _draw(figure: str, arguments: tuple, path: Path) -> None:
-    from .plots import paper  # Matplotlib's figures are slow to import, and few visitors want them.
-
+def _print(overlay: Callable[[], Any], inches: tuple[float, float], path: Path) -> None:
+    drawn = overlay()
     with _drawing:
-        getattr(paper, figure)(*arguments).savefig(path, dpi=300, bbox_inches="tight")
+        # A figure of our own keeps pyplot, and the windows that it may open, out of the server.
+        figure = Figure(inches)
+        hv.renderer("matplotlib").get_plot(drawn, fig=figure, axis=figure.add_subplot())
+        figure.savefig(path, dpi=DOTS_PER_INCH, bbox_inches="tight")

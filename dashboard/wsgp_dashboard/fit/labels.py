@@ -1,35 +1,36 @@
-"""The words and colours by which the page names models, parameters, times and directions."""
+"""The words by which the page names models, times and directions. All of them are plain text."""
 
-import html
 import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import param
-from panel.custom import JSComponent
+import xarray as xr
+from numpy.typing import NDArray
 
+import wsgp_core as wsgp
 from wsgp_core.angles import wrap
-from wsgp_dashboard import theme
 
-MODELS = {"skew": "Skew", "gaussian": "Gaussian"}
-COLOURS = {"skew": theme.SKEW, "gaussian": theme.GAUSSIAN}
-PARAMETERS = {
-    "mu": "μ, mean direction",
-    "sigma2": "σ², scale",
-    "skew": "λ, skewness",
-    "gamma": "γ, persistence in time",
-    "psi_x": "ψx, decay of the skew part",
-    "psi_w": "ψw, decay of the symmetric part",
-    "kappa": "κ, scale of the first step",
-    "nugget": "nugget, noise at a site",
-}
 POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
+
+
+def capitalised(label: str) -> str:
+    return label[:1].upper() + label[1:]
+
+
+def model_name(model: str) -> str:
+    """A model's label, to begin a sentence or a button."""
+    return capitalised(wsgp.MODELS[model])
 
 
 def bearing(degrees: float) -> str:
     """135 is "135° SE"."""
     return f"{round(degrees) % 360}° {POINTS[round(float(wrap(degrees, 360)) / 22.5) % 16]}"
+
+
+def half_arc(prediction: xr.Dataset) -> NDArray[np.float64]:
+    """The page's ±: half the width of the 90% arc, in degrees."""
+    return wrap(prediction["upper"].values - prediction["lower"].values, 360) / 2
 
 
 def moment(time: Any) -> str:
@@ -39,8 +40,22 @@ def moment(time: Any) -> str:
     return f"{stamp.day} {stamp:%b %Y, %H:%M}"
 
 
+def period(times: NDArray) -> str:
+    """The days that times cover, as in "5–6 Apr 2010"; or how many steps they are."""
+    if times.dtype.kind != "M":
+        return count(len(times), "step")
+    start, end = (moment(time).partition(",")[0].split() for time in times[[0, -1]])
+    shared = 3 if start == end else 2 if start[1:] == end[1:] else int(start[2] == end[2])
+    return "–".join(filter(None, [" ".join(start[: 3 - shared]), " ".join(end)]))
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def figure(template: str, value: float) -> str:
+    """A number with a true minus sign, or nothing for NaN."""
+    return "" if np.isnan(value) else re.sub("(?<!e)-", "−", template.format(value))
 
 
 def for_page(text: str) -> str:
@@ -50,50 +65,3 @@ def for_page(text: str) -> str:
         "under How it was read",
         text,
     )
-
-
-def markup(template: str, *texts: object) -> str:
-    """Fill the braces of an HTML template with texts that stay text."""
-    return template.format(*(html.escape(str(text)) for text in texts))
-
-
-_STYLE = f"""
-:host {{ font: 13px/1.4 {theme.FONT}; color: {theme.INK}; overflow-wrap: anywhere; }}
-h2 {{ font-size: 16px; font-weight: 700; margin: 0; display: inline; }}
-h3 {{ font-size: 14px; font-weight: 500; margin: 0; }}
-:host(.spot-caption) h3 {{ white-space: nowrap; overflow: hidden; text-overflow: ellipsis; }}
-p {{ margin: 0 0 6px; }}
-small, .muted {{ font-size: inherit; color: {theme.MUTED}; font-weight: 400; }}
-mark {{ background: #ffe9a8; color: #5c4300; border-radius: 4px; padding: 1px 6px; font-weight: 500; }}
-.skew {{ color: {theme.SKEW}; }}
-.gaussian {{ color: #b34f00; }}
-.problem {{ background: #fdecea; color: #7a1c15; border-radius: 6px; padding: 6px 10px; }}
-table {{ border-collapse: collapse; overflow-wrap: normal; font-variant-numeric: tabular-nums; }}
-th, td {{ text-align: left; padding: 4px 16px 4px 0; border-bottom: 1px solid {theme.GRID}; }}
-th {{ font-weight: 500; }}
-dl {{ margin: 0; }} dt {{ color: {theme.MUTED}; }} dd {{ margin: 0 0 5px; }}
-.bar {{ height: 6px; margin: 2px 0 4px; border-radius: 3px; background: #c9d6e6; overflow: hidden; }}
-.bar div {{ height: 100%; background: {theme.SKEW}; }}
-pre {{ background: {theme.PANEL}; border-radius: 6px; padding: 10px; margin: 0; white-space: pre-wrap; }}
-"""
-
-
-class Text(JSComponent):
-    """Shows `markup`. Panel's own HTML pane lays out the whole page anew at each change, plots and all."""
-
-    object = param.String()
-
-    _stylesheets = [_STYLE]  # noqa: RUF012
-    _esm = """
-    export function render({model, el}) {
-      const write = () => { el.innerHTML = model.object }
-      model.on("object", write)
-      write()
-    }
-    """
-
-
-def pane(content: str = "", name: str = "", **options: Any) -> Text:
-    """`name` is its CSS class."""
-    defaults = {"sizing_mode": "stretch_width", "margin": 0}
-    return Text(object=content, css_classes=name.split(), **(defaults | options))

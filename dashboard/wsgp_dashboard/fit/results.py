@@ -1,16 +1,23 @@
-"""What a fit leaves on the page: for each model, the fit and its map."""
+"""What a fit leaves on the page: each model's estimate, the scores and the answer on skewness."""
 
 import inspect
-from dataclasses import asdict, dataclass, field, replace
+import threading
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 import wsgp_core as wsgp
+from wsgp_dashboard.startup import MODELS
 
-from .geography.grid import Grid
+from .sources import ActiveData
+
+SCORING: dict[str, Any] = {"methods": "own", "add_models": ()}  # Only what the page shows is scored.
+GOOD_R_HAT, GOOD_ESS = 1.05, 100  # as in the rule by which a default fit stops
 
 _DEFAULT = {name: argument.default for name, argument in inspect.signature(wsgp.fit).parameters.items()}
 
@@ -19,7 +26,7 @@ _DEFAULT = {name: argument.default for name, argument in inspect.signature(wsgp.
 class Options:
     """What the visitor chose. All but the first three go to `wsgp.fit`, whose defaults they have."""
 
-    models: tuple[str, ...] = ("skew", "gaussian")
+    models: tuple[str, ...] = MODELS
     training: int = 200
     forecast: int = 10
     correlation: str = _DEFAULT["correlation"]
@@ -35,59 +42,97 @@ class Options:
         return {name: value for name, value in asdict(self).items() if value != _DEFAULT.get(name, value)}
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """One model. `fit` has seen only the training sites; `informed` has its parameters and all the data."""
-
-    fit: wsgp.Fit
-    informed: wsgp.Fit
-    grid: Grid
-    field: xr.Dataset
-    # These take a while to work out, so they come ready from the worker. A provisional map has none.
-    summary: pd.DataFrame | None = None
-    modes: dict[str, pd.DataFrame] | None = None
-    verdict: str = ""
-
-    @property
-    def provisional(self) -> bool:
-        return self.summary is None
-
-
-@dataclass(frozen=True)
-class Results:
-    options: Options
-    training: xr.Dataset
-    estimates: dict[str, Estimate] = field(default_factory=dict)
-    validation: "wsgp.Validation | None" = None
-    repeats: dict[str, Any] | None = None  # the arguments of `wsgp.validate`, if the scores are from there
-    saved: bool = False  # whether the fit came from a file
-    steered: bool = False  # whether the visitor stopped the chains or ran them longer
-
-    @property
-    def finished(self) -> dict[str, Estimate]:
-        return {model: estimate for model, estimate in self.estimates.items() if not estimate.provisional}
-
-    @property
-    def fits(self) -> dict[str, wsgp.Fit]:
-        return {model: estimate.fit for model, estimate in self.finished.items()}
-
-    def including(self, model: str, estimate: Estimate) -> "Results":
-        """With a new estimate, and without the scores that it outdates."""
-        return replace(self, estimates=self.estimates | {model: estimate}, validation=None, repeats=None)
-
-
 def default_training(sites: int) -> int:
     """Leave at least half of the sites to score on, unless there are too few to spare any."""
     return sites if sites < 20 else min(Options.training, (sites + 1) // 2)
 
 
-def predict(fit: wsgp.Fit, sites: Any, steps: int, samples: bool = False) -> xr.Dataset:
-    """Kriging over the fitted times, then `steps` of forecast. The coordinate `forecast` tells them apart."""
-    # Choosing a method takes a cross-validation, for which running chains should not wait.
-    parts = [fit.krige(sites, "vector" if fit.status == "running" else "auto", samples)]
-    if steps and "gamma" in fit.posterior:
-        parts.append(fit.forecast(steps, sites, samples=samples))
-    joined = xr.concat(parts, "time", data_vars="minimal", coords="minimal", compat="override")
-    ahead = np.arange(joined.sizes["time"]) >= parts[0].sizes["time"]
-    joined.attrs["forecast_method"] = parts[-1].attrs["method"]
-    return joined.assign_coords(forecast=("time", ahead))
+class Estimate:
+    """One fitted model. Its methods take a while, so call them on a worker's thread.
+
+    `fit` has seen only the training sites. `informed` has its parameters and all the data, and makes the map.
+    """
+
+    def __init__(self, fit: wsgp.Fit, active: ActiveData, forecast: int) -> None:
+        self.fit, self._grid = fit, active.grid
+        self.informed = fit if fit.data.sizes["site"] == active.data.sizes["site"] else fit.given(active.data)
+        self.method, self.steps = fit.methods[0], forecast if fit.can_forecast else 0
+        self.summary, self.modes, self.verdict = fit.summary(), fit.modes(), fit.verdict()
+        self._lock = threading.Lock()
+        self._field: xr.Dataset | None = None
+        self._tears: xr.Dataset | None = None
+
+    @property
+    def settled(self) -> bool:
+        """Whether the chains can be believed, each within its mode."""
+        summaries = self.modes.values() or [self.summary]
+        good = (each["r_hat"].max() < GOOD_R_HAT and each["ess_bulk"].min() >= GOOD_ESS for each in summaries)
+        return not self.fit.has_chains or self.fit.status in ("converged", "two_modes") or all(good)
+
+    def predict(self, sites: Any, held_out: bool = False) -> xr.Dataset:
+        """The model's own kriging over the fitted times, and then its forecast."""
+        fit = self.fit if held_out else self.informed
+        parts = [fit.krige(sites, self.method)]
+        if self.steps:
+            parts.append(fit.forecast(self.steps, sites, self.method))
+        return xr.concat(
+            parts, "time", data_vars="minimal", coords="minimal", compat="override", join="override"
+        )
+
+    def field(self) -> xr.Dataset:
+        """The prediction over the whole map. It is worked out when it is first wanted."""
+        with self._lock:
+            if self._field is None:
+                self._field = self.predict(self._grid)
+            return self._field
+
+    def tears(self) -> xr.Dataset | None:
+        """Where the map's unwrapped field tears, if the model has one."""
+        if self._tears is None and self.fit.has_chains:
+            self._tears = self.informed.tears()
+        return self._tears
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    options: Options
+    training: xr.Dataset
+    held_out: NDArray[np.bool_]  # for each site of the data on the page
+    times: NDArray  # the data's, and then the forecast's
+    estimates: dict[str, Estimate] = field(default_factory=dict)
+    validation: "wsgp.Validation | None" = None
+    skewness: "wsgp.Skewness | None" = None
+    repeats: dict[str, Any] | None = None  # the arguments of `wsgp.validate`, if the scores are from there
+    saved: bool = False  # whether the fit came from a file
+    steered: bool = False  # whether the visitor stopped the chains or ran them longer
+
+    @classmethod
+    def empty(
+        cls, active: ActiveData, options: Options, training: xr.Dataset, saved: bool = False
+    ) -> "Results":
+        held_out = ~np.isin(active.data["site"].values, training["site"].values)
+        return cls(options, training, held_out, active.data["time"].values, saved=saved)
+
+    @property
+    def fits(self) -> dict[str, wsgp.Fit]:
+        return {model: estimate.fit for model, estimate in self.estimates.items()}
+
+    @property
+    def with_chains(self) -> dict[str, Estimate]:
+        return {model: estimate for model, estimate in self.estimates.items() if estimate.fit.has_chains}
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """`Validation.ranking`, which is empty until there are scores."""
+        return pd.DataFrame() if self.validation is None else self.validation.ranking()
+
+    @cached_property
+    def scores(self) -> dict[str, pd.Series]:
+        """The rows of the ranking for the models that have been scored, by name, the best first."""
+        names = {fit.label: model for model, fit in self.fits.items()}
+        return {names[label]: row for label, row in self.ranking.iterrows() if label in names}
+
+    @property
+    def best(self) -> str | None:
+        """The model that did best at held-out sites, once that is known."""
+        return next(iter(self.scores), None)

@@ -1,7 +1,7 @@
 """The chosen spot: where a click lands, and what is observed and predicted there."""
 
+import re
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,96 +9,100 @@ from numpy.typing import NDArray
 
 import wsgp_core as wsgp
 
-from .results import Results, predict
-from .scene import Scene
+from .labels import half_arc
+from .results import Estimate, Results
+from .sources import ActiveData
+
+CANDIDATES = 40  # sites that are kriged in the search for a spot to open on
+_NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*°?\s*([nsew]?)"
+_POSITION = re.compile(rf"(?:x\s*)?{_NUMBER}(?:[\s,;]+|(?<=[nsew]))(?:y\s*)?{_NUMBER}", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Spot:
-    """A site, by its index in the scene's data, or else any point of the chart."""
+    """A site, by its index in the page's data, or else any point of the chart."""
 
     site: int | None = None
     point: tuple[float, float] | None = None
 
-    def on_chart(self, scene: Scene) -> NDArray[np.float64]:
-        return np.array(self.point) if self.site is None else scene.chart.points[self.site]
+    def on_chart(self, active: ActiveData) -> NDArray[np.float64]:
+        return np.array(self.point) if self.site is None else active.chart.points[self.site]
+
+    def as_sites(self, active: ActiveData) -> dict[str, NDArray]:
+        if self.site is None:
+            return active.chart.locate(self.on_chart(active))
+        return {name: active.data[name].values[[self.site]] for name in active.chart.names}
 
 
-@dataclass(frozen=True)
-class Outlook:
-    """A spot through time. `predictions` has one site's samples and arcs for each model."""
+@dataclass(frozen=True, eq=False)
+class SpotRecord:
+    """A spot through time: its observations, which are missing between sites, and each estimate's prediction."""
 
     spot: Spot
     place: str
-    observed: xr.DataArray
+    observed: xr.Dataset
     held_out: bool = False
-    predictions: dict[str, xr.Dataset] = field(default_factory=dict)
+    predictions: dict[Estimate, xr.Dataset] = field(default_factory=dict)
 
-    def at(self, time: Any) -> tuple[dict[str, NDArray], float]:
-        """What the rose shows: each model's samples, or else the whole record; and the value observed."""
-        samples = {
-            model: prediction["samples"].sel(time=time).values
-            for model, prediction in self.predictions.items()
-            if time in prediction.indexes["time"]
-        }
-        value = float(self.observed.sel(time=time)) if time in self.observed.indexes["time"] else np.nan
-        return samples if self.predictions else {"observed": self.observed.values}, value
+    @classmethod
+    def at(cls, spot: Spot, active: ActiveData, results: Results | None) -> "SpotRecord":
+        """The record with no predictions yet."""
+        place, observed = active.chart.label(spot.on_chart(active)), active.data.isel(site=spot.site or 0)
+        if spot.site is None:
+            return cls(spot, place, xr.full_like(observed[["direction"]], np.nan))
+        name = observed["site"].item()
+        held_out = results is not None and bool(results.held_out[spot.site])
+        return cls(spot, name if isinstance(name, str) else place, observed, held_out)
 
-
-def held_out(scene: Scene, results: Results | None) -> NDArray[np.bool_]:
-    labels = scene.data["site"].values
-    return (
-        np.ones(len(labels), bool) if results is None else ~np.isin(labels, results.training["site"].values)
-    )
+    def predict(self, estimate: Estimate, active: ActiveData) -> xr.Dataset:
+        """A held-out site is predicted from the training sites alone, so that its own values can judge it."""
+        return estimate.predict(self.spot.as_sites(active), self.held_out).isel(site=0)
 
 
-def central_spot(scene: Scene, results: Results | None) -> Spot:
-    """A well observed site near the middle, and a held-out one if there is any."""
-    observed = scene.data["direction"].count("time").values
-    if not scene.mappable:
-        return Spot(int(observed.argmax()))
-    points = scene.chart.points
-    distance = np.hypot(*(points - np.median(points, axis=0)).T)
-    return Spot(int(np.lexsort([distance, observed < observed.max() / 2, ~held_out(scene, results)])[0]))
+def opening_spot(active: ActiveData, results: Results | None) -> Spot:
+    """A well observed site. Before a fit it is near the middle.
+
+    After one it is held out, and among the less certain, since there a rose has a shape. The values that were
+    held out have no part in the choice, so the spot does not flatter the model.
+    """
+    counts, points = active.data["direction"].count("time").values, active.chart.points
+    full = counts >= counts.max() / 2
+    if results is None or not (candidates := np.flatnonzero(full & results.held_out)).size:
+        return Spot(int(np.lexsort([np.hypot(*(points - np.median(points, axis=0)).T), ~full])[0]))
+    candidates = candidates[:: len(candidates) // CANDIDATES + 1]
+    estimate = next(iter(results.estimates.values()))
+    arcs = np.median(half_arc(estimate.fit.krige(active.data.isel(site=candidates), estimate.method)), axis=0)
+    return Spot(int(candidates[np.argsort(arcs)[len(arcs) * 2 // 3]]))
 
 
-def clicked_spot(scene: Scene, results: Results | None, point: NDArray, snap: float) -> Spot:
+def spot_near(active: ActiveData, results: Results | None, point: NDArray, snap: float) -> Spot:
     """The nearest site within `snap`, held-out ones first, or else the point. Before a fit, always a site."""
-    distance = np.hypot(*(scene.chart.points - point).T)
-    best = int(np.lexsort([distance, ~held_out(scene, results), distance > snap])[0])
+    distance = np.hypot(*(active.chart.points - point).T)
     if results is None:
         return Spot(int(distance.argmin()))
+    best = int(np.lexsort([distance, ~results.held_out, distance > snap])[0])
     if distance[best] <= snap:
         return Spot(best)
-    if scene.chart.ashore(point[None])[0]:
-        raise wsgp.InputError("That is land. Click the sea.")
-    if not scene.chart.near_data(point[None])[0]:
-        raise wsgp.InputError("That is far from any data. Click where the map is shaded.")
+    if active.chart.ashore(point[None])[0]:
+        raise wsgp.InputError("That is land. Choose a spot at sea.")
+    if not active.chart.near_data(point[None])[0]:
+        raise wsgp.InputError("That is far from any data. Choose a spot among the arrows.")
     return Spot(point=(float(point[0]), float(point[1])))
 
 
-def spot_sites(scene: Scene, spot: Spot) -> dict[str, NDArray]:
-    if spot.site is None:
-        return scene.chart.locate(spot.on_chart(scene))
-    return {name: scene.data[name].values[[spot.site]] for name in scene.chart.names}
-
-
-def outlook(scene: Scene, results: Results | None, spot: Spot) -> Outlook:
-    """A held-out site is predicted from the training sites alone, so that its own values can judge it."""
-    direction = scene.data["direction"]
-    place = scene.chart.label(spot.on_chart(scene)) if scene.mappable else ""
-    if spot.site is None:
-        observed = xr.full_like(direction.isel(site=0), np.nan)
-    else:
-        observed = direction.isel(site=spot.site)
-        if isinstance(name := observed["site"].item(), str):
-            place = f"{name}, {place}" if place else name
-    if results is None:
-        return Outlook(spot, place, observed)
-    hidden = spot.site is not None and bool(held_out(scene, results)[spot.site])
-    predictions = {}
-    for model, estimate in results.estimates.items():
-        fit = estimate.fit if hidden else estimate.informed
-        steps = int(estimate.field["forecast"].sum())
-        predictions[model] = predict(fit, spot_sites(scene, spot), steps, samples=True).isel(site=0)
-    return Outlook(spot, place, observed, hidden, predictions)
+def typed_spot(active: ActiveData, results: Results | None, text: str) -> Spot:
+    """A station's name; or a longitude and a latitude, in either order if they have their letters."""
+    names, chart = [str(name) for name in active.data["site"].values], active.chart
+    if active.data["site"].dtype.kind not in "iu" and text.strip() in names:
+        return Spot(names.index(text.strip()))
+    if match := _POSITION.fullmatch(text.strip().replace("−", "-").lower()):
+        pairs = [(float(match[i]), match[i + 1]) for i in (1, 3)]
+        if pairs[0][1] in ("n", "s") or pairs[1][1] in ("e", "w"):
+            pairs.reverse()
+        first, second = (-value if letter in ("s", "w") else value for value, letter in pairs)
+        if np.isfinite([first, second]).all() and not (chart.geographic and abs(second) > 90):
+            # A site's label is rounded, and typing it must find the site again.
+            snap = 0.01 if chart.geographic else 1e-4 * (chart.extent[2] - chart.extent[0])
+            return spot_near(active, results, chart.project(first, second)[0], snap)
+    wanted = "a longitude and a latitude, as in 15.2, 43" if chart.geographic else "x and y, as in 2.5, 7"
+    raise wsgp.InputError(f"{text[:40]!r} is no position. Type {wanted}.")

@@ -1,13 +1,13 @@
+from dataclasses import replace
 from functools import partial
 from queue import SimpleQueue
 
 import numpy as np
 import pytest
-from wsgp_dashboard.fit import runs
-from wsgp_dashboard.fit.geography import grid
+from wsgp_dashboard.fit import sources
 from wsgp_dashboard.fit.results import Options
 from wsgp_dashboard.fit.sources import Source
-from wsgp_dashboard.fit.state import FitState
+from wsgp_dashboard.fit.state import TabState
 from wsgp_dashboard.fit.uploads import Upload
 
 import wsgp_core as wsgp
@@ -17,20 +17,21 @@ class Visitor:
     """A Fit tab's state with no page. The test's thread stands in for the page's."""
 
     quick = Options(training=20, draws=30, forecast=3)
+    gaussian = replace(quick, models=("gaussian",))
     endless = Options(training=20, draws=200_000, forecast=3)
 
     def __init__(self):
-        self._posted = SimpleQueue()
-        self.state = FitState(self._posted.put)
+        self._scheduled = SimpleQueue()
+        self.state = TabState(self._scheduled.put)
 
     def until(self, condition):
         while not condition():
-            self._posted.get(timeout=300)()
+            self._scheduled.get(timeout=300)()
         return self.state
 
-    def hear_the_rest(self):
-        while not self._posted.empty():
-            self._posted.get()()
+    def drain(self):
+        while not self._scheduled.empty():
+            self._scheduled.get()()
 
     def settle(self):
         return self.until(lambda: not self.state.busy)
@@ -39,16 +40,16 @@ class Visitor:
         upload = Upload()
         for path in paths:
             upload.append(path.name, path.read_bytes())
-        self.state.open(Source(upload=upload))
-        return self.until(lambda: not self.state.loading)
+        self.state.data.open(Source(upload=upload))
+        return self.until(lambda: not self.state.data.loading)
 
     def fit(self, options=quick):
-        self.state.fit(options)
+        self.state.fitting.fit(options)
         return self.settle()
 
     def start_sampling(self):
-        self.state.fit(self.endless)
-        return self.until(lambda: "sampling" in self.state.activity.text and self.state.results is not None)
+        self.state.fitting.fit(self.endless)
+        return self.until(lambda: "sampling" in self.state.fitting.activity.text)
 
 
 @pytest.fixture(scope="session")
@@ -67,9 +68,8 @@ def sea(tmp_path_factory):
 def arrive(monkeypatch):
     """`arrive()` gives a new visitor, who leaves when the test ends. Chains are short and maps coarse."""
     monkeypatch.setattr(wsgp, "fit", partial(wsgp.fit, warmup=20))
-    for module in (grid, runs):
-        monkeypatch.setattr(module, "MAP_CELLS", 150)
-    monkeypatch.setattr(runs, "PROVISIONAL_CELLS", 50)
+    monkeypatch.setattr(sources, "MAP_CELLS", 150)
+    monkeypatch.setattr(wsgp.plot.Chart.grid, "__defaults__", (150, None))
     visitors = []
     yield lambda: visitors.append(Visitor()) or visitors[-1]
     for visitor in visitors:

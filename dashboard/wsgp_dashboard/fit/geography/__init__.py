@@ -1,1 +1,1 @@
-"""Where things are: the projection and the prediction grid."""
+"""Kept for code that release 0.1 exported."""

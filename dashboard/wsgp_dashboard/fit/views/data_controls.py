@@ -7,15 +7,16 @@ import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
-from wsgp_dashboard.fit.examples import EXAMPLES
-from wsgp_dashboard.fit.labels import count, for_page, markup, moment, pane
-from wsgp_dashboard.fit.sources import Choices, Source
-from wsgp_dashboard.fit.state import FitState
+from wsgp_dashboard.fit.labels import count, for_page, moment
+from wsgp_dashboard.fit.sources import EXAMPLES, Choices, Source
+from wsgp_dashboard.fit.state import TabState
+from wsgp_dashboard.fit.state.data import DataState
 from wsgp_dashboard.fit.uploads import LIMIT, Upload, UploadButton
 
+from .text import markup, pane
 from .widgets import COMPACT, Fold, choice, follow, number, on_edit, side_by_side
 
-TITLES = {example.title: name for name, example in EXAMPLES.items()}
+TITLES = {title: name for name, title in EXAMPLES.items()}
 AUTOMATIC = {"Automatic": ""}  # A menu shows nothing for a value of None.
 OVERRIDES: dict[str, tuple[str, dict[str, Any]]] = {
     "variable": ("Variable", {}),
@@ -31,10 +32,10 @@ ROLES |= {"lon": "Longitude", "lat": "Latitude", "x": "x", "y": "y"}
 
 
 class DataControls:
-    def __init__(self, state: FitState) -> None:
+    def __init__(self, state: TabState) -> None:
         self.state = state
         self._example = choice("Example", TITLES, margin=(8, 0, 6, 0))
-        on_edit(self._example, lambda name: state.open(Source(example=name)) if name else None)
+        on_edit(self._example, lambda name: state.data.open(Source(example=name)) if name else None)
         label = "Upload or drop files"
         self.upload = UploadButton(label=label, uploaded_label=label, variant="outlined", **COMPACT)
         on_edit(self.upload, self._uploaded, "outcome")
@@ -46,30 +47,30 @@ class DataControls:
             self._example,
             self.upload,
             pane(formats, margin=(0, 0, 4, 0)),
-            Reading(state).view,
-            Window(state).view,
+            Reading(state.data).view,
+            Window(state.data).view,
             sizing_mode="stretch_width",
         )
-        state.param.watch(self._update, ["scene", "loading"])
+        state.data.param.watch(self._update, ["active", "loading"])
 
     def _uploaded(self, outcome: Upload | Exception | None) -> None:
         follow(self.upload, outcome=None)  # From here on the state alone keeps the files alive.
         if isinstance(outcome, Upload):
-            self.state.open(Source(upload=outcome))
+            self.state.data.open(Source(upload=outcome))
         else:
-            self.state.complain(str(outcome))
+            self.state.show_error(str(outcome))
 
     def _update(self, *_: Any) -> None:
         """Name the data on the page, also when what was asked for could not be read."""
-        if (scene := self.state.scene) is not None and not self.state.loading:
-            name = scene.contents.source.example
+        if (active := self.state.data.active) is not None and not self.state.data.loading:
+            name = active.contents.source.example
             follow(self._example, options=TITLES | ({} if name else {"Your upload": ""}), value=name or "")
 
 
 class Reading:
     """What was understood of the file, and the overrides."""
 
-    def __init__(self, state: FitState) -> None:
+    def __init__(self, state: DataState) -> None:
         self.state, self._understood = state, pane(name="understood")
         self._overrides = {
             name: choice(label, AUTOMATIC | options) for name, (label, options) in OVERRIDES.items()
@@ -88,11 +89,11 @@ class Reading:
         self.view = self._fold.view
         for widget in (*self._overrides.values(), *self._roles.values(), self._zone):
             on_edit(widget, self._override)
-        state.param.watch(self._update, ["scene", "unclear"])
+        state.param.watch(self._update, ["active", "unclear"])
 
     @property
     def _choices(self) -> Choices | None:
-        return self.state.unclear or (self.state.scene.contents.choices if self.state.scene else None)
+        return self.state.unclear or (self.state.active.contents.choices if self.state.active else None)
 
     def _override(self, _: Any) -> None:
         overrides = {name: widget.value for name, widget in self._overrides.items()}
@@ -103,21 +104,19 @@ class Reading:
             self.state.open(replace(self._choices.source, overrides=given))
 
     def _update(self, *_: Any) -> None:
-        scene, unclear, choices = self.state.scene, self.state.unclear, self._choices
-        if scene is None or choices is None:
+        active, unclear, choices = self.state.active, self.state.unclear, self._choices
+        if active is None or choices is None:
             return
         self._understood.visible = unclear is None
         entries = (
             markup(
                 "<dt>{}</dt>" + "<dd>{}</dd>" * len(text.splitlines()), label, *for_page(text).splitlines()
             )
-            for label, text in scene.description.items()
+            for label, text in active.description.items()
         )
         self._understood.object = f"<dl>{''.join(entries)}</dl>"
         self._about.object = markup("<p>Say how to read {}:</p>", choices.source.title) if unclear else ""
-        self._form.visible = unclear is not None or (
-            choices.source.upload is not None and not scene.contents.fit
-        )
+        self._form.visible = unclear is not None or active.contents.kind == "file"
         self._table.view.visible = bool(choices.columns)
         if unclear is not None and (unclear.variables or unclear.columns):
             self._fold.show(True)
@@ -138,7 +137,7 @@ def _offer(widget: pmui.Select, names: list[str], chosen: str | None) -> None:
 class Window:
     """The time window, the stride and the box."""
 
-    def __init__(self, state: FitState) -> None:
+    def __init__(self, state: DataState) -> None:
         self.state, self._times = state, np.arange(1)
         self._span, self._region = pane(name="window"), pane(name="region")
         self._window = pmui.IntRangeSlider(start=0, end=1, show_value=False, tooltips=False, **COMPACT)
@@ -153,7 +152,7 @@ class Window:
         on_edit(self._window, self._choose_window, "value_throttled")
         on_edit(self._stride, lambda stride: state.select(stride=max(stride or 1, 1)))
         self._whole.on_click(lambda _: state.select(box=None))
-        state.param.watch(self._update, ["scene", "loading"])
+        state.param.watch(self._update, ["active", "loading"])
 
     def _describe(self, window: tuple[int, int]) -> None:
         self._span.object = markup("{} to {}", *map(moment, self._times.take(window, mode="clip")))
@@ -163,9 +162,9 @@ class Window:
         self.state.select(start=start, end=end)
 
     def _update(self, *_: Any) -> None:
-        if (scene := self.state.scene) is None or self.state.loading:
+        if (active := self.state.active) is None or self.state.loading:
             return
-        self._times, selection = scene.contents.data["time"].values, scene.selection
+        self._times, selection = active.contents.data["time"].values, active.selection
         ends = self._times[[0, -1]] if selection.start is None else [selection.start, selection.end]
         window = tuple(np.searchsorted(self._times, ends).tolist())
         single = len(self._times) == 1
@@ -174,9 +173,9 @@ class Window:
         self._span.visible = not single
         self._describe(window)
         self._whole.visible = selection.box is not None
-        self._region.visible = scene.mappable or selection.box is not None
+        self._region.visible = active.mappable or selection.box is not None
         self._region.object = (
             "<small>To use part of the region, pick the map's box tool and drag.</small>"
             if selection.box is None
-            else f"The box holds {count(scene.data.sizes['site'], 'site')}."
+            else f"The box holds {count(active.data.sizes['site'], 'site')}."
         )

@@ -7,57 +7,50 @@ from io import BytesIO
 import panel as pn
 import panel_material_ui as pmui
 
-from wsgp_dashboard.fit.background import Post, explain
+from wsgp_dashboard.fit.background import explain
 from wsgp_dashboard.fit.code import script
 from wsgp_dashboard.fit.downloads import contents, writers
-from wsgp_dashboard.fit.labels import MODELS, markup, pane
-from wsgp_dashboard.fit.state import FitState
+from wsgp_dashboard.fit.labels import model_name
+from wsgp_dashboard.fit.state import TabState
 
-from .widgets import Fold
+from .text import box, coloured, markup, pane
 
 GROUPS = {
-    "Predictions": {"predictions.nc": "NetCDF", "predictions.csv": "CSV"},
-    "Map": {"map.png": "PNG", "map.pdf": "PDF"},
-    "Rose": {"rose.png": "PNG", "rose.pdf": "PDF"},
-    "Tables": {"parameters.csv": "Parameters", "scores.csv": "Scores"},
-    "To reopen here or in Python": {"fit.nc": "Saved fit"},
+    ("Predictions", "The whole map, at every time."): {"predictions.nc": "NetCDF", "predictions.csv": "CSV"},
+    ("Map", "At the chosen time, for print."): {"map.png": "PNG", "map.pdf": "PDF"},
+    ("Rose", "At the chosen spot and time."): {"rose.png": "PNG", "rose.pdf": "PDF"},
+    ("Tables", "Of all the models."): {"parameters.csv": "Parameters", "scores.csv": "Scores"},
+    ("The fit", "It holds the training sites, and reopens here or in Python."): {"fit.nc": "Saved fit"},
 }
 
 
 class ExportView:
-    needs, empty = ("results", "layer", "outlook"), "Downloads and the code appear here after a fit."
-
-    def __init__(self, state: FitState, post: Post) -> None:
-        self.state, self._post = state, post
-        self._caption, self._code = pane(), pane(name="code")
+    def __init__(self, state: TabState) -> None:
+        self.state, self._caption, self._code = state, pane(), pane(name="code")
         self._buttons: dict[str, pmui.FileDownload] = {}
         groups = [
-            pn.Column(
-                pane(f"<h3>{group}</h3>", sizing_mode=None),
-                pn.Row(*(self._button(*file) for file in files.items())),
+            pn.Row(
+                pane(f"<h3>{group}</h3><small>{hint}</small>", align="center"),
+                *(self._button(*file) for file in files.items()),
+                sizing_mode="stretch_width",
+                margin=(8, 0),
             )
-            for group, files in GROUPS.items()
+            for (group, hint), files in GROUPS.items()
         ]
-        buttons = pn.FlexBox(*groups, gap="8px 14px", sizing_mode="stretch_width", margin=(0, 0, 8, 0))
-        self.view = pn.Column(
-            self._caption, buttons, Fold("Show the code", self._code).view, sizing_mode="stretch_width"
-        )
+        self.view = box("view beside", box("scrolling", self._caption, *groups), box("scrolling", self._code))
 
     def draw(self) -> None:
-        model, available = str(self.state.model), writers(self.state)
-        self._caption.object = markup(
-            '<p>Predictions, map and saved fit are those of the <b class="{}">{} model</b>. <small>Pictures '
-            "show the time and spot chosen above. A saved fit holds the training sites only.</small></p>",
-            *(model, MODELS[model]),
-        )
+        model, available = str(self.state.view.model), writers(self.state)
+        name = coloured(model, f"{model_name(model)} model")
+        self._caption.object = f"<p><b>{name}</b> <small>Choose another above.</small></p>"
         for name, button in self._buttons.items():
             prefix = "wsgp" if name.startswith(("rose", "parameters", "scores")) else f"wsgp-{model}"
             button.param.update(disabled=name not in available, filename=f"{prefix}-{name}")
-        self._code.object = markup("<pre>{}</pre>", script(self.state))
+        self._code.object = markup("<h3>The same in Python</h3><pre>{}</pre>", script(self.state))
 
     def _button(self, name: str, label: str) -> pmui.FileDownload:
         button = pmui.FileDownload(
-            label=label, filename=name, variant="outlined", size="small", margin=(4, 6, 0, 0)
+            label=label, filename=name, variant="outlined", size="small", margin=(0, 0, 0, 6), align="center"
         )
         button.css_classes = [f"download-{name.replace('.', '-')}"]
         button.callback = partial(self._download, name)
@@ -71,7 +64,7 @@ class ExportView:
         try:
             return await asyncio.to_thread(contents, name, writer)
         except Exception as error:
-            self._post(partial(self.state.complain, explain(error)))
+            self.state.schedule(partial(self.state.show_error, explain(error)))
             raise
         finally:
             button.loading = False

@@ -1,72 +1,111 @@
-"""The Parameters view: posterior means and 90% intervals, beside the truth where it is known."""
-
-import re
+"""The Parameters view: the answer on skewness, and each estimate with its interval and its posterior."""
 
 import numpy as np
 import pandas as pd
 
-from wsgp_core.angles import TURN, signed
-from wsgp_dashboard import theme
-from wsgp_dashboard.fit.labels import COLOURS, MODELS, PARAMETERS, markup
-from wsgp_dashboard.fit.results import Results
-from wsgp_dashboard.fit.scene import Scene
+import wsgp_core as wsgp
+from wsgp_dashboard.fit.labels import figure, model_name
+from wsgp_dashboard.fit.results import Estimate, Results
+from wsgp_dashboard.fit.sources import ActiveData
+from wsgp_dashboard.fit.state import TabState
 
-WIDTH, ROW = 130, 8  # of the drawn intervals, in pixels
+from .figure import Panels
+from .text import box, coloured, markup, pane
+
+MOST_PANELS = 8  # More would be too small to read. The table has every parameter.
 
 
-def parameters_table(scene: Scene, results: Results) -> str:
-    columns: list[tuple[str, str, pd.DataFrame]] = []
-    for model, estimate in results.finished.items():
-        # Pooling chains that disagree on the sign of λ would give an answer that neither supports.
-        answers = estimate.modes or {"": estimate.summary}
-        for sign, summary in answers.items():
-            columns.append((model, MODELS[model] + (f", chains with {sign} λ" if sign else ""), summary))
-    names = [name for name in PARAMETERS if any(name in summary.index for *_, summary in columns)]
-    truth = {name: scene.data.attrs[name] for name in names if name in scene.data.attrs}
+class ParametersView:
+    def __init__(self, state: TabState) -> None:
+        self.state, self._text, self._posteriors = state, pane(name="parameters"), Panels("small")
+        self.view = box("view beside", box("scrolling", self._text), self._posteriors.view)
+        self._drawn: list[Estimate] = []
 
-    head = "<th>True</th>" * bool(truth) + "".join(markup('<th class="{}">{}</th>', *c[:2]) for c in columns)
-    rows = [f"<tr><th></th>{head}<th></th></tr>"]
-    for name in names:
-        cells = [f"{truth.get(name, np.nan):.3g}"] * bool(truth) + [
-            _cell(summary, name) for *_, summary in columns
+    def draw(self) -> None:
+        active, results, estimate = (
+            self.state.data.active,
+            self.state.fitting.results,
+            self.state.view.estimate,
+        )
+        assert active is not None and results is not None and estimate is not None
+        others = [each for each in results.estimates.values() if not each.fit.has_chains]
+        tables = [
+            _process_table(active, results) if results.with_chains else "",
+            *map(_described_table, others),
         ]
-        intervals = [(model, summary.loc[name]) for model, _, summary in columns if name in summary.index]
-        cells.append(_drawing(intervals, truth.get(name), circular=name == "mu"))
-        rows.append(f"<tr><th>{PARAMETERS[name]}</th>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>")
-    unit = "km" if scene.chart.geographic else "unit of x and y"
-    return (
-        f"<table>{''.join(rows)}</table><p></p><small>Posterior mean and 90% interval"
-        f"{'; the black tick is the true value' * bool(truth)}. μ is in radians clockwise from north, σ² in "
-        f"radians², and each ψ per {unit}. Positive λ is a longer clockwise tail.</small>"
+        # The model that the visitor has asked for comes first, and otherwise those that say whether it is skewed.
+        if self.state.view.chosen_layer == estimate.fit.settings.model and estimate in others:
+            tables.reverse()
+        self._text.object = _skewness(results) + "".join(tables)
+        if (drawn := list(results.with_chains.values()) or others) != self._drawn:
+            self._drawn = drawn
+            self._posteriors.show(list(wsgp.plot.posterior([each.fit for each in drawn]))[:MOST_PANELS])
+
+
+def _skewness(results: Results) -> str:
+    if (answer := results.skewness) is None:
+        return ""
+    table = answer.table.to_html(
+        border=0, float_format=lambda value: figure("{:.3g}", value), na_rep="", index_names=False
+    )
+    return markup("<p>{}</p>", answer) + f"<details><summary>The evidence</summary>{table}</details>"
+
+
+def _process_table(active: ActiveData, results: Results) -> str:
+    """The models that have chains, side by side. Chains on opposite signs of λ get a column each."""
+    signs = {"": "", "positive": ", λ > 0", "negative": ", λ < 0"}
+    columns = [
+        (coloured(model, model_name(model) + signs[sign]), summary)
+        for model, estimate in results.with_chains.items()
+        for sign, summary in (estimate.modes or {"": estimate.summary}).items()
+    ]
+    names = [name for name in wsgp.plot.PARAMETERS if any(name in summary.index for _, summary in columns)]
+    truth = {
+        name: active.data.attrs[name] for name in names if isinstance(active.data.attrs.get(name), float)
+    }
+    rows = [["", *["True"] * bool(truth), *(heading for heading, _ in columns)]]
+    for name in names:
+        known = [figure("{:.3g}", truth.get(name, np.nan))] * bool(truth)
+        rows.append(
+            [
+                wsgp.plot.PARAMETERS[name],
+                *known,
+                *(_interval(summary, name) for _, summary in columns),
+            ]
+        )
+    unit = "km" if active.chart.geographic else "unit of x and y"
+    return _table(rows) + (
+        "<p><small>Mean and 90% interval. μ is in radians clockwise from north, σ² in radians², and each ψ per "
+        f"{unit}. Positive λ is a longer clockwise tail.</small></p>"
     )
 
 
-def _cell(summary: pd.DataFrame, name: str) -> str:
+def _described_table(estimate: Estimate) -> str:
+    """A model whose summary says what each parameter means. Of its parts, the first is open."""
+    summary, model, tables = estimate.summary, estimate.fit.settings.model, []
+    for part, rows in summary.groupby("part", sort=False):
+        lines = [[coloured(model, f"{model_name(model)} model: the {part}"), "Estimate"]]
+        for name, meaning in rows["meaning"].items():
+            lines.append([markup("{}. <small>{}</small>", meaning, name), _interval(summary, name)])
+        tables.append(_table(lines))
+    others = f"<details><summary>Its other parameters</summary>{''.join(tables[1:])}</details>"
+    return tables[0] + others + markup("<p><small>{}</small></p>", estimate.verdict)
+
+
+def _table(rows: list[list[str]]) -> str:
+    head = "".join(f"<th>{cell}</th>" for cell in rows[0])
+    body = "".join(
+        f"<tr><td>{row[0]}</td>"
+        + "".join(f'<td style="white-space: nowrap">{cell}</td>' for cell in row[1:])
+        + "</tr>"
+        for row in rows[1:]
+    )
+    return f'<table style="width: 100%"><tr>{head}</tr>{body}</table>'
+
+
+def _interval(summary: pd.DataFrame, name: object) -> str:
     if name not in summary.index:
         return "<small>–</small>"
-    mean, lower, upper = summary.loc[name, ["mean", "lower", "upper"]]
-    digits = 4 if name == "gamma" else 3  # A real sea's γ is within a thousandth of 1.
-    text = f"{mean:.{digits}g} <small>({lower:.{digits}g}&nbsp;to&nbsp;{upper:.{digits}g})</small>"
-    return re.sub("(?<!e)-", "−", text)
-
-
-def _drawing(intervals: list[tuple[str, pd.Series]], truth: float | None, circular: bool) -> str:
-    """The intervals on one scale, as a small SVG."""
-    values = np.array([row[["lower", "mean", "upper"]] for _, row in intervals], float)
-    ticks = np.array([] if truth is None else [truth])
-    if circular:
-        ticks, means = signed(ticks - values[0, 1]), signed(values[:, 1] - values[0, 1])
-        below, above = (np.diff(values) % TURN).T
-        values = np.column_stack([means - below, means, means + above])
-    everything = np.append(values, ticks)
-    scale = [everything.min(), everything.max()], [4, WIDTH - 4]
-    height, shapes = ROW * len(values) + 4, []
-    for index, (model, _) in enumerate(intervals):
-        (left, middle, right), y = np.interp(values[index], *scale), ROW * index + 6
-        shapes.append(f'<path d="M{left:.0f} {y}H{right:.0f}" stroke="{COLOURS[model]}" stroke-width="2"/>')
-        shapes.append(f'<circle cx="{middle:.0f}" cy="{y}" r="3.5" fill="{COLOURS[model]}"/>')
-    shapes += [
-        f'<path d="M{x:.0f} 0V{height}" stroke="{theme.INK}" stroke-width="2"/>'
-        for x in np.interp(ticks, *scale)
-    ]
-    return f'<svg width="{WIDTH}" height="{height}" style="display: block">{"".join(shapes)}</svg>'
+    digits = "{:.4g}" if name == "gamma" else "{:.3g}"  # A real sea's γ is within a thousandth of 1.
+    mean, lower, upper = (figure(digits, summary.loc[name, column]) for column in ("mean", "lower", "upper"))
+    return f"<b>{mean}</b><br><small class='interval'>{lower} to {upper}</small>"

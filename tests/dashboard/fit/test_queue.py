@@ -2,7 +2,7 @@ import threading
 from queue import SimpleQueue
 
 import pytest
-from wsgp_dashboard.fit.waiting import FitQueue
+from wsgp_dashboard.fit.background import FitQueue
 
 import wsgp_core as wsgp
 

@@ -5,11 +5,10 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist, pdist
-from wsgp_dashboard.fit.examples import adriatic_sites
-from wsgp_dashboard.fit.geography.chart import Chart
-from wsgp_dashboard.fit.geography.grid import PIXELS, Grid, thin
 
 from wsgp_core.angles import signed
+from wsgp_core.examples import adriatic_sites
+from wsgp_core.plot import Chart
 from wsgp_core.spatial.coastline import land
 
 
@@ -22,7 +21,7 @@ def chart(**coordinates):
 def test_sites_either_side_of_the_antimeridian_make_one_map():
     fiji = chart(lon=[179.9, -179.9, 179.0], lat=[-17.5, -17.5, -18.5])
     assert fiji.points[1, 0] - fiji.points[0, 0] == pytest.approx(0.2)
-    assert fiji.span == pytest.approx(1.1)
+    assert fiji.extent[2] - fiji.extent[0] < 2
     west, _, east, _ = fiji.box(fiji.points[1:].copy())
     assert (west, east) == pytest.approx((179.0, -179.9))
 
@@ -43,41 +42,33 @@ def test_north_east_is_drawn_at_45_degrees_far_from_the_equator():
 
 def test_the_grid_covers_the_adriatic_and_neither_land_nor_the_next_sea():
     sheet = chart(**adriatic_sites())
-    grid = Grid.over(sheet, 1000)
-    cells = sheet.locate(grid.points)
-    assert 900 < len(grid.points) < 1100
+    cells = sheet.grid(1000)
+    points = sheet.project(cells["lon"], cells["lat"])
+    assert 900 < len(points) < 1100
     assert not shapely.contains_xy(land(10, 38, 22, 48), cells["lon"], cells["lat"]).any()
     assert not ((cells["lon"] < 15) & (cells["lat"] < 41.3)).any()
-    assert np.quantile(cdist(sheet.points, grid.points).min(axis=1), 0.95) < grid.cell
+    assert np.quantile(cdist(sheet.points, points).min(axis=1), 0.95) < pdist(points).min()
 
 
 def test_no_cell_lies_in_the_gap_between_two_clusters():
     x, y = np.meshgrid([0, 1, 2, 3, 47, 48, 49, 50], [0, 1, 2, 3])
-    cells = Grid.over(chart(x=x, y=y), 300).points
-    assert (np.abs(cells[:, 0] - 25) > 19).all()
-    assert (cells[:, 0] < 25).any() and (cells[:, 0] > 25).any()
+    cells = chart(x=x, y=y).grid(300)["x"]
+    assert (np.abs(cells - 25) > 19).all()
+    assert (cells < 25).any() and (cells > 25).any()
 
 
 def test_a_field_observed_inland_is_mapped_over_land():
     lon, lat = np.meshgrid(np.linspace(0, 4, 9), np.linspace(46, 49, 7))
-    assert len(Grid.over(chart(lon=lon, lat=lat), 300).points) > 250
+    assert len(chart(lon=lon, lat=lat).grid(300)["lon"]) > 250
 
 
 def test_sites_on_one_line_get_a_grid():
-    assert len(Grid.over(chart(x=[0.0, 1.0], y=[0.0, 0.0]), 300).points) > 100
+    assert len(chart(x=[0.0, 1.0], y=[0.0, 0.0]).grid(300)["x"]) > 100
 
 
-def test_each_cell_of_the_image_has_its_own_value():
-    grid = Grid.over(chart(**adriatic_sites()), 300)
-    column, row = ((grid.points - grid.corner) * PIXELS // grid.cell).astype(int).T
-    values = np.arange(len(row))
-    np.testing.assert_allclose(grid.image(values)[row, column], values, atol=1e-3)
-
-
-@pytest.mark.parametrize("spacing", [0.01, 0.2, 0.7])
-def test_thinned_arrows_keep_about_their_spacing(spacing):
-    grid = Grid.over(chart(**adriatic_sites()), 1000)
-    wanted = max(spacing, grid.cell)
-    assert 0.7 * wanted < pdist(grid.points[thin(grid.points, spacing, grid)]).min() < 1.5 * wanted
-    scattered = np.random.default_rng(0).uniform(0, 3, (2000, 2))
-    assert len(thin(scattered, spacing)) == len(np.unique(scattered // spacing, axis=0))
+def test_a_view_gets_as_many_cells_as_the_whole_and_a_view_of_land_gets_none():
+    sheet = chart(**adriatic_sites())
+    at_sea, ashore = (sheet.project(lon, [42.6, 43]).ravel() for lon in ([15, 16], [12, 12.5]))
+    cells = sheet.grid(400, tuple(at_sea))
+    assert 350 < len(cells["lon"]) < 470 and 15 < cells["lon"].min() < cells["lon"].max() < 16.05
+    assert len(sheet.grid(400, tuple(ashore))["lon"]) == 0

@@ -3,9 +3,9 @@ import shutil
 import pooch
 import pytest
 import requests
-from wsgp_dashboard.fit import examples
-from wsgp_dashboard.fit.sources import Source
-from wsgp_dashboard.fit.views.parameters import parameters_table
+
+import wsgp_core as wsgp
+from wsgp_core import examples
 
 
 @pytest.fixture
@@ -24,11 +24,9 @@ def network(monkeypatch, tmp_path):
     return replace
 
 
-def test_with_no_network_the_page_says_so_and_keeps_its_data(network, visitor):
-    visitor.state.open(Source(example="storm"))
-    state = visitor.settle()
-    assert "no network" in state.problem and "WSGP_DATA" in state.problem
-    assert state.scene.title == "sea.nc"
+def test_with_no_network_the_error_names_the_way_round(network):
+    with pytest.raises(wsgp.InputError, match=r"no network.*WSGP_DATA"):
+        wsgp.example("storm")
 
 
 def test_the_real_file_is_downloaded_once(network, shared):
@@ -45,23 +43,23 @@ def test_a_download_with_another_checksum_is_refused(network, shared):
 
 
 @pytest.mark.parametrize(("name", "day"), [("calm", "2010-04-02"), ("storm", "2010-04-05")])
-def test_the_real_examples_come_from_the_named_folder_and_are_read_only(
+def test_the_real_examples_come_from_the_named_folder_with_their_heights(
     network, shared, monkeypatch, name, day
 ):
     monkeypatch.setenv("WSGP_DATA", str(shared / "data"))
-    data = examples.example_data(name)
+    data = wsgp.example(name)
     assert dict(data.sizes) == {"time": 48, "site": 1494} and str(data.time.values[0]).startswith(day)
-    with pytest.raises(ValueError, match="read-only"):
-        data["direction"].values[0, 0] = 0
+    assert data["height"].max() > 1
 
 
-def test_the_simulated_sea_shows_its_true_parameters_beside_the_estimates(network, arrive):
-    visitor = arrive()
-    visitor.state.open(Source(example="simulated"))
-    visitor.settle().select(start=0, end=3)
-    visitor.settle()
-    state = visitor.fit()
-    gamma = state.results.estimates["gaussian"].summary.loc["gamma", "mean"]
-    table = parameters_table(state.scene, state.results)
-    assert "γ, persistence in time</th><td>0.7</td>" in table
-    assert f"<td>{gamma:.4g} <small>" in table
+def test_the_simulated_sea_says_that_it_is_and_each_caller_has_a_copy():
+    first = wsgp.example("simulated")
+    first["direction"].values[:] = 0
+    second = wsgp.example("simulated")
+    assert second["direction"].std() > 10
+    assert "Simulated" in second.attrs["title"] and second.attrs["skew"] == examples.TRUTH["skew"]
+
+
+def test_an_unknown_example_is_refused_with_the_choices():
+    with pytest.raises(wsgp.InputError, match="simulated, calm, storm"):
+        wsgp.example("hurricane")

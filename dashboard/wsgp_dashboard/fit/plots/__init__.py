@@ -1,1 +1,0 @@
-"""Data in, figure out. Nothing here knows of the page or its state."""

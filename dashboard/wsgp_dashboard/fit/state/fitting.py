@@ -1,0 +1,64 @@
+"""What has been fitted to the page's data, and the job that is fitting more."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import param
+
+import wsgp_core as wsgp
+from wsgp_dashboard.fit.background import Worker
+from wsgp_dashboard.fit.jobs import Activity, Job
+from wsgp_dashboard.fit.results import Options, Results
+
+from .data import DataState
+
+
+class FittingState(param.Parameterized):
+    """New data end the job and take the results away. A new fit replaces them once it has its first model."""
+
+    results: Results | None = param.Parameter(doc="They always hold at least one estimate.")
+    activity: Activity | None = param.Parameter(doc="What the job is doing, while there is one.")
+    running: "wsgp.Fit | None" = param.Parameter(doc="The chains that are being sampled, so far.")
+
+    def __init__(
+        self, worker: Callable[..., Worker], show_error: Callable[[str], None], data: DataState
+    ) -> None:
+        super().__init__()
+        self._runner = worker(lambda: self.param.update(activity=None, running=None))
+        self._show_error, self._data = show_error, data
+        data.param.watch(self._on_new_data, "active")
+
+    @property
+    def has_work(self) -> bool:
+        """Whether there is anything to lose."""
+        return self.results is not None or self._runner.busy
+
+    def fit(self, options: Options) -> None:
+        if not self._data.loading:
+            self._start(lambda job: job.fit(options))
+
+    def run_longer(self) -> None:
+        if (results := self.results) is not None:
+            self._start(lambda job: job.continue_from(results))
+
+    def validate(self, splits: int, blocks: bool) -> None:
+        if (results := self.results) is not None:
+            self._start(lambda job: job.validate(results, splits, blocks))
+
+    def stop(self) -> None:
+        self._runner.stop()
+
+    def _start(self, task: Callable[[Job], None]) -> None:
+        """A second press while a job runs does nothing."""
+        if (active := self._data.active) is None or not active.mappable or self._runner.busy:
+            return
+        self._show_error("")
+        self.activity = Activity("Starting")
+        self._runner.start(lambda stop, publish: task(Job(active, stop, partial(publish, self.param.update))))
+
+    def _on_new_data(self, event: Any) -> None:
+        self._runner.cancel()
+        self.param.update(results=None, activity=None, running=None)
+        if (saved := event.new.contents.fit) is not None:
+            self._start(lambda job: job.restore(saved))

@@ -1,0 +1,213 @@
+"""The Map view: the map with its shading and the time player, and beside it the chosen spot."""
+
+import threading
+from dataclasses import dataclass
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import panel as pn
+from bokeh import events, models, plotting
+from bokeh.core.property.descriptors import UnsetValueError
+
+from wsgp_dashboard import theme
+from wsgp_dashboard.fit.background import Publish, yield_to_pages
+from wsgp_dashboard.fit.figures import MapRequest
+from wsgp_dashboard.fit.labels import count
+from wsgp_dashboard.fit.sources import MAP_CELLS
+from wsgp_dashboard.fit.state import TabState
+
+from .figure import Figure
+from .player import Player
+from .spot import SpotView
+from .text import box, markup, pane, switch
+
+SNAP_PIXELS = 7  # A click this near to a site picks the site.
+ARROW_PIXELS = 21  # between arrows
+USUAL_PIXELS = 400  # along the longer side of the data, until the browser has said
+ZOOM_STEP = 1.25  # Smaller changes of scale leave the arrows in place.
+PAUSE = 0.2  # seconds without a zoom or a drag, before the map is drawn again
+SHADES = {"height": "Wave height", "speed": "Speed", "direction": "Direction"}
+SHADES |= {"uncertainty": "Uncertainty", "error": "Error"}
+
+_RING = hv.Points([], group="Spot").opts(size=17, fill_color=None, line_width=3, backend="bokeh")
+_HALO = _RING.opts(line_color="white", line_width=6, clone=True, backend="bokeh")
+_RING = _RING.opts(line_color=theme.ACCENT, backend="bokeh")
+
+
+@dataclass(frozen=True)
+class Zoom:
+    """The part of the chart that is drawn, or None for all of it, and how many arrows go along it."""
+
+    view: tuple[float, ...] | None = None
+    arrows: float = USUAL_PIXELS / ARROW_PIXELS
+
+
+class MapView:
+    def __init__(self, state: TabState) -> None:
+        self.state, self._worker = state, state.worker()
+        self._figure, self._player, self._spot = (
+            Figure("map", on_render=self._wire),
+            Player(state),
+            SpotView(state),
+        )
+        self._shades = pane(name="shades", actions={"shade": self._choose_shade})
+        self._caption = pane(name="map-caption")
+        column = box("view map-column", self._shades, self._caption, self._figure.view, self._player)
+        self.view = box("view map-view", column, self._spot.view)
+
+        self._zoom = Zoom()
+        self._asked: tuple[MapRequest, Zoom] | None = None
+        self._drawn: MapRequest | None = None
+        self._frames: Any = None  # the drawn request's figure, at one time or through time
+        self._frame: tuple[Any, hv.Overlay | None] = None, None
+        self._limits: tuple[float, float] | None = None
+
+    def draw(self) -> None:
+        state, request = self.state, MapRequest.of(self.state)
+        if self._asked is not None and self._asked[0].active is not request.active:
+            self._figure.show(None)
+            self._zoom, self._drawn, self._frames = Zoom(), None, None
+        if self._asked != (request, self._zoom):
+            self._ask(request)
+        offered = state.view.shades
+        names = [
+            name for name in SHADES if name in (request.active.magnitude, "direction", "uncertainty", "error")
+        ]
+        shades = switch(
+            "shade",
+            "Shade by",
+            {name: SHADES[name] for name in names},
+            request.shade,
+            set(names) - set(offered),
+        )
+        self._shades.object = f'<div class="row"><small>Shade by</small>{shades}</div>'
+        self._player.follow()
+        self._draw_frame()
+        self._spot.draw()
+
+    def _ask(self, request: MapRequest) -> None:
+        """Have the map made: first from the field that there is, and then, if zoomed in, kriged more finely."""
+        zoom, moved = self._zoom, request == self._drawn
+        self._asked, limits = (request, zoom), self._limits if moved else None
+        options = {"view": zoom.view, "arrows": zoom.arrows, "title": ""}
+
+        def work(stop: threading.Event, publish: Publish) -> None:
+            if moved and stop.wait(PAUSE):
+                return
+            yield_to_pages()
+            frames = request.figure(limits=limits, **options)
+            scale = _shading(_at(frames, None)).vdims[0].range
+            publish(self._on_frames, request, frames, scale)
+            if zoom.view is not None and request.estimate is not None and not stop.wait(PAUSE):
+                sites = request.active.chart.grid(MAP_CELLS, zoom.view)
+                if len(next(iter(sites.values()))):
+                    finer = request.figure(request.estimate.predict(sites), limits=scale, **options)
+                    publish(self._on_frames, request, finer, scale)
+
+        self._worker.start(work)
+
+    def _on_frames(self, request: MapRequest, frames: Any, limits: tuple[float, float]) -> None:
+        self._drawn, self._frames, self._limits, self._frame = request, frames, limits, (None, None)
+        if self.state.data.active is request.active:
+            with pn.io.hold():
+                self._draw_frame()
+
+    def _draw_frame(self) -> None:
+        view, record = self.state.view, self.state.view.record
+        if self._frames is not None and self._drawn is not None:
+            if self._frame[1] is None or self._frame[0] != view.time:
+                self._frame = view.time, _at(self._frames, view.time)
+            spot = [] if record is None else [record.spot.on_chart(self._drawn.active)]
+            marks = [mark.clone(np.reshape(spot, (-1, 2))) for mark in (_HALO, _RING)]
+            self._figure.show(self._frame[1].clone([*self._frame[1], *marks]), keep_frame=True)
+        self._caption.object = self._words()
+
+    def _words(self) -> str:
+        assert self._asked is not None
+        request, view = self._asked[0], self.state.view
+        if request != self._drawn:
+            return "<b>Kriging the map…</b>" if request.estimate else "<b>Drawing the map…</b>"
+        words = markup("<b>{}</b> ", request.caption(view.in_forecast))
+        tears = None if request.estimate is None else request.estimate.tears()
+        if tears is not None and (torn := int((tears["time"].values == view.time).sum())):
+            places = count(torn, "place")
+            return words + f"It tears at {places}, marked ⊞: arrows near them can point the wrong way."
+        dots = {"error": " Circles are left-out sites."}.get(request.shade, " Dots are training sites.")
+        return words + markup(
+            "<small>{}{}</small>", request.active.arrows_mean, dots * bool(request.estimate)
+        )
+
+    def _choose_shade(self, shade: str) -> None:
+        self.state.view.chosen_shade = shade
+
+    def _wire(self, figure: plotting.figure) -> None:
+        """Give a new figure the place that the last one showed, and listen to it."""
+        assert self._drawn is not None
+        extent, last = self._drawn.active.chart.extent, self._figure.model
+        for axis, (start, end) in {"x_range": extent[::2], "y_range": extent[1::2]}.items():
+            if last is not None:
+                start, end = getattr(last, axis).start, getattr(last, axis).end
+            getattr(figure, axis).update(start=start, end=end)
+            getattr(figure, axis).on_change("end", lambda attr, old, new: self._on_zoom(figure))
+        box_tool = models.BoxSelectTool(renderers=[], description="Drag a box to use only its sites")
+        kept = [tool for tool in figure.tools if not isinstance(tool, models.SaveTool)]
+        figure.toolbar.tools = [*kept, models.ZoomInTool(), models.ZoomOutTool(), box_tool]
+        figure.on_change("inner_width", lambda attr, old, new: self._on_zoom(figure))
+        figure.on_event(events.Tap, self._on_tap)
+        figure.on_event(events.SelectionGeometry, self._on_box)
+
+    def _pixel(self) -> float:
+        """The width of a pixel in chart units."""
+        figure = self._figure.model
+        try:
+            return (figure.x_range.end - figure.x_range.start) / (figure.inner_width or USUAL_PIXELS)
+        except UnsetValueError:  # The browser has not said yet.
+            return (figure.x_range.end - figure.x_range.start) / USUAL_PIXELS
+
+    def _on_zoom(self, figure: plotting.figure) -> None:
+        if figure is not self._figure.model or self._drawn is None or self._asked is None:
+            return
+        seen = np.array([[axis.start, axis.end] for axis in (figure.x_range, figure.y_range)]).T
+        whole = np.reshape(self._drawn.active.chart.extent, (2, 2))
+        sides, all_sides, view = np.ptp(seen, axis=0), np.ptp(whole, axis=0), None
+        if (all_sides > ZOOM_STEP * sides).any():
+            # A margin, and edges on a coarse lattice, leave the map as it is through a small drag.
+            step = _rounded(sides.max()) / 8
+            all_sides = np.ptp(edges := step * np.array([seen[0] // step - 1, seen[1] // step + 2]), axis=0)
+            view = tuple(edges.ravel().tolist())
+        zoom = Zoom(
+            view, _rounded(all_sides.max() / self._pixel() / ARROW_PIXELS / Zoom.arrows) * Zoom.arrows
+        )
+        if zoom != self._zoom:
+            self._zoom = zoom
+            self._ask(self._asked[0])
+
+    def _on_tap(self, event: events.Tap) -> None:
+        if event.model is self._figure.model:
+            self.state.view.click(np.array([event.x, event.y]), SNAP_PIXELS * self._pixel())
+
+    def _on_box(self, event: events.SelectionGeometry) -> None:
+        if self._drawn is not None and event.final and event.geometry["type"] == "rect":
+            corners = [[event.geometry[f"{axis}{corner}"] for axis in "xy"] for corner in "01"]
+            self.state.data.select(box=self._drawn.active.chart.box(corners))
+
+
+def _rounded(value: float) -> float:
+    """The nearest power of the zoom's step."""
+    return float(ZOOM_STEP ** np.round(np.log(value) / np.log(ZOOM_STEP)))
+
+
+def _at(frames: Any, time: Any) -> hv.Overlay:
+    """A map at a time, or at its first. Beyond its times, as with observations in a forecast, it has no values."""
+    if not isinstance(frames, hv.DynamicMap):
+        return frames
+    times = frames.kdims[0].values
+    if time is None or time <= times[-1]:
+        return frames[times[0] if time is None else time]
+    last = frames[times[-1]]
+    return last.clone([layer for layer in last if layer.group == "Land"] or [last.Sites.I])
+
+
+def _shading(frame: hv.Overlay) -> hv.Element:
+    return next(layer for layer in frame if layer.group == "Shading")

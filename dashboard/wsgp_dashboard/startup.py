@@ -1,0 +1,61 @@
+"""What a server does once, as it starts: settings of the whole process, and getting the models ready."""
+
+import importlib
+import inspect
+import multiprocessing
+import sys
+import threading
+from contextlib import ExitStack, suppress
+from functools import cache
+from multiprocessing.connection import Connection
+
+import wsgp_core as wsgp
+
+# The page compiles, fits and lists the models in this order, so that a map comes early.
+MODELS = tuple(name for name in dict.fromkeys(["local", *wsgp.MODELS]) if name in wsgp.MODELS)
+
+# A page's answer gives up the interpreter's lock many times, and must not wait the usual 5 ms for it each time.
+SWITCH_INTERVAL = 0.0005
+
+_for_ever = ExitStack()
+_compiling: set[str] = set()
+
+
+@cache
+def prepare_process() -> None:
+    """Call this when the server starts. It returns at once, and the rest goes on in the background."""
+    # The pages' matrices are small, and spare BLAS threads would spin on the cores that other visitors need.
+    _for_ever.enter_context(wsgp.single_threaded())
+    sys.setswitchinterval(SWITCH_INTERVAL)
+    _compiling.update(MODELS)
+    threading.Thread(target=_get_ready, daemon=True).start()
+
+
+def is_compiling(model: str) -> bool:
+    """Whether a fit of this model would have to wait for the server's start."""
+    return model in _compiling
+
+
+def _get_ready() -> None:
+    # Compiling holds the interpreter's lock, so another process fills Numba's cache while pages are served.
+    context = multiprocessing.get_context("spawn")
+    compiled, sender = context.Pipe(duplex=False)
+    try:
+        context.Process(target=_compile, args=[sender], daemon=True).start()
+        sender.close()
+        importlib.import_module("wsgp_dashboard.fit.tab")
+        inspect.getmodule(wsgp.plot.map)  # The figures load when they are first named.
+        for model in MODELS:
+            with suppress(EOFError):  # If that process has failed, this one compiles.
+                compiled.recv()
+            wsgp.warm_up(model)
+            _compiling.discard(model)
+    finally:
+        _compiling.clear()
+
+
+def _compile(sender: Connection) -> None:
+    with suppress(BrokenPipeError, KeyboardInterrupt):  # The server has gone.
+        for model in MODELS:
+            wsgp.warm_up(model)
+            sender.send(model)

@@ -1,0 +1,89 @@
+"""The views, drawn with no browser."""
+
+from dataclasses import replace
+from types import SimpleNamespace
+
+import holoviews as hv
+import numpy as np
+import pytest
+from wsgp_dashboard.fit.sources import Source
+from wsgp_dashboard.fit.views import header
+from wsgp_dashboard.fit.views.figure import Figure
+from wsgp_dashboard.fit.views.panes import VIEWS, Panes
+from wsgp_dashboard.fit.views.text import Text
+
+import wsgp_core as wsgp
+
+
+def words(panes, state, name):
+    state.view.pane = name
+    return " ".join(text.object for text in panes.body.objects[-1].select(Text))
+
+
+def columns(figure):
+    return [dict(renderer.data_source.data) for renderer in figure.renderers]
+
+
+@pytest.mark.parametrize("draw", ["map", "rose"])
+def test_a_figure_updated_in_place_holds_what_a_new_one_would(draw):
+    data = wsgp.example("simulated")
+    first, second = (
+        wsgp.plot.map(data.isel(site=slice(50)), step)
+        if draw == "map"
+        else wsgp.plot.rose(data.isel(site=step))
+        for step in (0, 1)
+    )
+    figure = Figure()
+    figure.show(first)
+    model = figure.model
+    figure.show(second)
+    assert figure.model is model
+    np.testing.assert_equal(columns(model), columns(hv.render(second)))
+
+
+def test_a_series_updated_in_place_moves_its_axis():
+    data, figure = wsgp.example("simulated"), Figure()
+    for turn in (0, 150):
+        figure.show(series := wsgp.plot.series((data.isel(site=0) + turn) % 360))
+    low, high = series.Scatter.Observed.range("direction", dimension_range=False)
+    assert low - 20 < figure.model.y_range.start < low and high < figure.model.y_range.end < high + 20
+
+
+@pytest.mark.slow
+def test_the_views_show_the_numbers_of_the_fit_and_the_simulated_truth(arrive):
+    visitor = arrive()
+    panes = Panes(state := visitor.state)
+    state.data.open(Source(example="simulated"))
+    visitor.settle().data.select(start=0, end=3)
+    visitor.settle()
+    results = visitor.fit(replace(visitor.quick, models=("local", "gaussian"))).fitting.results
+    shown = {name: words(panes, state, name) for name in ("Scores", "Parameters", "Diagnostics")}
+    assert all(f"{crps:.4f}" in shown["Scores"] for crps in results.ranking["crps"])
+    gamma = results.estimates["gaussian"].summary.loc["gamma", "mean"]
+    assert f">{wsgp.example().attrs['gamma']:.3g}</td>" in shown["Parameters"]
+    assert f"<b>{gamma:.4g}</b>".replace("-", "−") in shown["Parameters"]
+    assert "30 draws a chain" in shown["Diagnostics"]
+    assert not any(">nan" in text for text in shown.values())
+
+
+@pytest.mark.slow
+def test_every_view_draws_one_time_step_with_nothing_held_out(visitor):
+    panes = Panes(state := visitor.state)
+    state.data.select(start=state.view.times[0], end=state.view.times[0])
+    visitor.settle()
+    visitor.fit(replace(visitor.quick, training=40))
+    assert "No scores yet" in words(panes, state, "Scores")
+    for name in VIEWS:
+        state.view.pane = name
+        assert not visitor.settle().problem
+
+
+@pytest.mark.parametrize(
+    ("coverage", "settled", "answer"),
+    [(0.9, True, "honest"), (0.98, True, "cautious"), (0.7, True, "too narrow"), (0.9, False, "unsettled")],
+)
+def test_the_trust_card_says_yes_only_to_a_settled_fit_whose_arcs_hold(coverage, settled, answer):
+    results = SimpleNamespace(scores={"skew": {"coverage": coverage}})
+    view = SimpleNamespace(model="skew", estimate=SimpleNamespace(settled=settled))
+    card = header.trust(SimpleNamespace(fitting=SimpleNamespace(results=results), view=view))
+    assert answer in card.answer and card.answer.startswith("Yes") == (answer in ("honest", "cautious"))

@@ -1,0 +1,90 @@
+"""Figures of held-out scores: how close each method came, and whether its arcs were honest."""
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+
+from wsgp_core.errors import InputError
+from wsgp_core.plot import colours
+from wsgp_core.plot.inputs import capitalised
+from wsgp_core.plot.style import framed, panels, plain, styled
+from wsgp_core.validation.holdout import FINAL_STEPS, SITES
+from wsgp_core.validation.results import Validation
+
+RANK_BINS = 10
+SIZE = (330, 230)  # pixels
+
+
+def scores(validation: Validation) -> hv.Layout:
+    """Draw how each model's own prediction did on held-out data, beside the baselines.
+
+    Parameters
+    ----------
+    validation : Validation
+        From `score` or `validate`.
+
+    Returns
+    -------
+    holoviews.Layout
+        The mean error in degrees at held-out sites; where the truth fell within the predictions, which is
+        flat if their arcs are honest; and the forecasts' error by lead, if final steps were held out.
+
+    Raises
+    ------
+    InputError
+        If this is no `Validation`.
+
+    Examples
+    --------
+    >>> import wsgp_core as wsgp
+    >>> data = wsgp.simulate({"x": [0, 1, 2, 0, 2, 1], "y": [0, 1, 0, 2, 2, 3]}, steps=6)
+    >>> fit = wsgp.fit(data.isel(site=slice(4)), model="gaussian", draws=30)
+    >>> len(wsgp.plot.scores(wsgp.score(fit, data)))
+    2
+    """
+    if not isinstance(validation, Validation):
+        raise InputError("This figure needs the result of wsgp.score or wsgp.validate.")
+    errors = validation.errors[validation.errors["own"]]
+    kriged, forecast = (errors[errors["held_out"] == part] for part in (SITES, FINAL_STEPS))
+    figures = [_mean_errors(kriged), _calibration(kriged)] if len(kriged) else [_calibration(forecast)]
+    return panels(figures + ([_errors_by_lead(forecast)] if len(forecast) else []), 3)
+
+
+def _mean_errors(errors: pd.DataFrame) -> hv.Overlay:
+    means = errors["error"].abs().groupby(errors["model"], observed=True).mean().sort_values(ascending=False)
+    axes, layers = ["mean error", "method"], []
+    for row, (label, mean) in enumerate(means.items()):
+        bar = hv.Area(([0, mean], [row - 0.32] * 2, [row + 0.32] * 2), axes[0], [axes[1], "top"], group="Bar")
+        layers.append(styled(bar, fill_color=colours.of(str(label), "#aab4c0"), line_color=None))
+    numbers = hv.Labels([(mean, row, f" {mean:.1f}°") for row, mean in enumerate(means)], axes, "text")
+    layers.append(styled(numbers, text_align="left", text_font_size="12px", text_color=colours.INK))
+    ticks = [(row, plain(label)) for row, label in enumerate(means.index)]
+    options = {"yticks": ticks, "ylabel": "", "xlabel": "Mean error (°)", "xlim": (0, 1.2 * means.max() or 1)}
+    return framed(layers, "How far off, at held-out sites?", SIZE, ylim=(-0.6, len(means) - 0.4), **options)
+
+
+def _calibration(errors: pd.DataFrame) -> hv.Overlay:
+    edges, axes = np.linspace(0, 100, RANK_BINS + 1), ("percentile", "share")
+    flat = hv.Curve(([0, 100], [100 / RANK_BINS] * 2), *axes, label="Honest")
+    layers, top = [styled(flat, color=colours.INK, line_width=1, line_dash="dashed")], 100 / RANK_BINS
+    for label, rows in errors[errors["method"] != ""].dropna(subset="rank").groupby("model", observed=True):
+        shares = 100 * np.histogram(100 * rows["rank"], edges)[0] / len(rows)
+        steps = np.repeat(edges, 2)[1:-1], np.repeat(shares, 2)
+        curve, top = hv.Curve(steps, *axes, label=plain(capitalised(str(label)))), max(top, shares.max())
+        layers.append(styled(curve, color=colours.of(str(label)), line_width=2))
+    options = {"xlabel": "Percentile of the truth in the prediction", "ylabel": "Share of values (%)"}
+    return framed(layers, "Are the arcs honest?", SIZE, ylim=(0, 1.6 * top), legend_cols=2, **options)
+
+
+def _errors_by_lead(errors: pd.DataFrame) -> hv.Overlay:
+    layers, dashes = [], iter(["dashed", "dotted"])
+    for label, rows in errors.groupby("model", sort=False, observed=True):
+        means = rows["error"].abs().groupby(rows["lead"]).mean()
+        curve = hv.Curve((means.index, means.values), "lead", "error", label=plain(capitalised(str(label))))
+        colour, dash = colours.of(str(label)), "solid" if rows["method"].iloc[0] else next(dashes, "dashdot")
+        layers += [
+            styled(curve, color=colour, line_width=2, line_dash=dash),
+            styled(hv.Scatter(curve, label=""), color=colour, size=4),
+        ]
+    options = {"xlabel": "Steps ahead", "ylabel": "Mean error (°)", "legend_position": "bottom_right"}
+    return framed(layers, "How far ahead does it see?", SIZE, ylim=(0, None), legend_cols=2, **options)
