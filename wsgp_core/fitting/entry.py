@@ -157,7 +157,7 @@ def warm_up(model: str | None = None) -> None:
     data = simulate({"lon": [-6, -5.9, -6, -5.8, -5.8], "lat": [50, 50, 50.1, 50.2, 49.9]}, steps=6)
     # The last to be listed are the quickest to compile.
     for name in reversed(MODELS) if model is None else [model]:
-        tiny = fit(data, name, chains=1, warmup=5, draws=5)
+        tiny = fit(data, name, chains=1, draws=5)
         if tiny.can_tell_skewness:
             tiny.skewness()
         for method in tiny.methods:

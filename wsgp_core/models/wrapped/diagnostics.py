@@ -42,6 +42,11 @@ def summarise(posterior: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
 
 
+def skew_near_zero(summary: pd.DataFrame) -> bool:
+    """Whether λ's interval holds 0. X then hardly shows in the data, and λ and ψx move slowly."""
+    return "skew" in summary.index and bool(summary["lower"]["skew"] < 0 < summary["upper"]["skew"])
+
+
 def split(posterior: xr.Dataset) -> dict[str, NDArray[np.bool_]]:
     """Which chains keep to each sign of λ, if some keep to one and some to the other. Otherwise nothing."""
     if "skew" not in posterior:
@@ -84,6 +89,8 @@ def verdict(posterior: xr.Dataset, status: str) -> str:
         summary["r_hat"].max(),
         summary["ess_bulk"].min(),
     )
+    if status == "budget" and skew_near_zero(summary):
+        ending += ", as is usual with λ near 0, where the Gaussian model will do"
     if r_hat >= GOOD_R_HAT:
         return f"The chains disagree on {worst} (R-hat {r_hat:.2f}), so doubt the intervals. {ending}."
     if ess < GOOD_ESS:

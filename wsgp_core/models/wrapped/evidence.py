@@ -135,8 +135,8 @@ class _Annealing:
         for candidate, some in zip(candidates, runs, strict=True):
             gaussian, forwards, backwards, white = zip(*(run.result() for run in some), strict=True)
             error = abs(np.sum(backwards) - np.sum(forwards)) / np.sqrt(12)
-            skew = sum(gaussian) + (sum(forwards) + sum(backwards)) / 2
-            estimates.append(Estimate(candidate, sum(gaussian), skew, error, np.concatenate(white)))
+            baseline, gain = np.sum(gaussian, axis=0), np.sum([*forwards, *backwards], axis=0) / 2
+            estimates.append(Estimate(candidate, baseline, baseline + gain, error, np.concatenate(white)))
         return estimates
 
     def _run(self, candidate: Candidate, group: NDArray) -> Callable[[], likelihood.Likelihoods]:

@@ -11,6 +11,8 @@ from wsgp_core.errors import Stopped
 from wsgp_core.models.interface import Model, Monitor
 from wsgp_core.models.skewness import Skewness
 from wsgp_core.models.wrapped import diagnostics, evidence
+from wsgp_core.models.wrapped.checks import tails_fit
+from wsgp_core.models.wrapped.mcmc import filtering
 from wsgp_core.models.wrapped.mcmc.chain import WARMUP, Chain
 from wsgp_core.models.wrapped.mcmc.driver import rounds
 from wsgp_core.models.wrapped.mcmc.problem import Problem
@@ -105,6 +107,18 @@ class Run:
 
     def _advance(self, until: int) -> Generator[None, None, None]:
         """Run to this iteration, pausing after each round."""
+        if self.problem.free[SKEW] and self.done < WARMUP.filter_at < self.warmup:
+            yield from self._rounds(WARMUP.filter_at)
+            self.chains = tuple(map(self._with_filtered_x, self.chains))
+        yield from self._rounds(until)
+
+    def _with_filtered_x(self, chain: Chain) -> Chain:
+        if len(self.points) > filtering.MOST_SITES or not tails_fit(self.problem, chain.posterior_draws()):
+            return chain
+        rng = np.random.default_rng([self.seed, chain.number, self.done, 1])
+        return replace(chain, state=filtering.with_filtered_x(rng, self.problem, self.points, chain.state))
+
+    def _rounds(self, until: int) -> Generator[None, None, None]:
         with closing(rounds(self.problem, list(self.chains), self.seed, self.warmup, until)) as running:
             for chains in running:
                 self.chains, self.skewness = tuple(chains), None

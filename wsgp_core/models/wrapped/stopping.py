@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wsgp_core.models.wrapped.diagnostics import GOOD_ESS, GOOD_R_HAT
+from wsgp_core.models.wrapped.diagnostics import GOOD_ESS, GOOD_R_HAT, skew_near_zero
 from wsgp_core.models.wrapped.mcmc.driver import milliseconds_per_iteration
 from wsgp_core.models.wrapped.mcmc.problem import Problem
 
@@ -23,8 +23,8 @@ class StoppingRule:
     least_budget: int = 300  # draws, for intervals that mean something
     most_budget: int = 5000  # draws, for a wait of under a minute
     promising_r_hat: float = 1.25  # Chains below this are merely slow, rather than in different modes.
-    promising_budgets: int = 3  # that such chains may spend
-    most_draws: int = 6000
+    promising_budgets: int = 4  # that such chains may spend
+    most_draws: int = 20_000  # even so; with it, the longest wait is about a minute
 
     def budget(self, problem: Problem) -> int:
         """Draws: 4,300 for 100 sites × 50 steps, 2,500 for 200 × 48."""
@@ -44,8 +44,8 @@ class StoppingRule:
         return bool((summary["r_hat"] < GOOD_R_HAT).all() and (summary["ess_bulk"] >= GOOD_ESS).all())
 
     def promising(self, summary: pd.DataFrame) -> bool:
-        """Whether more draws would help."""
-        return bool((summary["r_hat"] < self.promising_r_hat).all())
+        """Whether more draws would help. With λ near 0 they would only say again that the Gaussian will do."""
+        return bool((summary["r_hat"] < self.promising_r_hat).all()) and not skew_near_zero(summary)
 
 
 RULE = StoppingRule()

@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 
 from wsgp_core.models.wrapped.mcmc.noncentred import log_target
 from wsgp_core.models.wrapped.mcmc.problem import Problem, State
-from wsgp_core.models.wrapped.parameters import MU, NUGGET, PSI_W, SKEW
+from wsgp_core.models.wrapped.parameters import KAPPA, NUGGET, PSI_W, PSI_X, SKEW
 
 # The longest axis, and the longest climb, on the scale of η.
 _WIDEST = 1.0
 # An axis grows at most tenfold at a time: flatter curvature than this is rounding error.
 _FLATTEST = 0.01
 # The parameters that the residuals say most about, which therefore mix slowest.
-_SLOWEST = [PSI_W, SKEW, MU, NUGGET]
+_SLOWEST = [PSI_X, PSI_W, SKEW, KAPPA, NUGGET]
 
 
 def initial_proposal_axes(problem: Problem, state: State) -> NDArray:

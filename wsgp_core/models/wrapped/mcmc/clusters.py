@@ -44,7 +44,7 @@ def flip_clusters(rng: np.random.Generator, of_x: Regression, x: NDArray) -> Non
                 lengths[t] = max(rate * x[i, t] * x[j, t], zero) if parent[i, t] != parent[j, t] else zero
                 total += lengths[t]
             if total < wait:
-                wait -= total
+                wait -= float(total)
                 continue
             for t in range(steps):
                 wait -= lengths[t]

@@ -8,8 +8,8 @@ from wsgp_core.models.wrapped.mcmc.noncentred import log_target
 from wsgp_core.models.wrapped.mcmc.problem import Problem, State
 from wsgp_core.models.wrapped.parameters import SKEW
 
-WALKS = 3  # random-walk steps in an iteration, which serve the quicker parameters
-SLOW = 3  # the leading axes, each over-relaxed in every iteration; the others take turns
+WALKS = 2  # random-walk steps in an iteration, which serve the quicker parameters
+SLOW = 4  # the leading axes, each over-relaxed in every iteration; the others take turns
 _MIRROR_CHANCE = 0.25  # of an iteration also proposing −λ for λ
 _NOISE = 0.5  # s, in standard deviations; some is needed, since the target is not quite normal
 _OVERSHOOT = 1 + (1 - _NOISE**2) ** 0.5  # ω, with which a normal target accepts every proposal

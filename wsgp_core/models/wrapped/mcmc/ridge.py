@@ -16,7 +16,9 @@ from wsgp_core.models.wrapped.mcmc.problem import Problem, State, constrain, fie
 from wsgp_core.models.wrapped.parameters import MU, PSI_W, PSI_X, SIGMA2, SKEW
 from wsgp_core.spatial.precision import log_density
 
-_PROPOSALS = 3  # along each ridge in an iteration; about one of them is accepted
+# The ridge of X, that of W, and both at once, which keeps λ where the data pin it.
+_DIRECTIONS = ((1.0, 0.0), (0.0, 1.0), (1.0, 1.0))
+_PROPOSALS = 2  # in each direction in an iteration; about one of them is accepted
 _MEAN_STEP = 4  # standard deviations of μ, at most; a uniform factor brings the typical step to the best size
 
 
@@ -30,55 +32,44 @@ def log_posterior(problem: Problem, eta: NDArray, z: NDArray, x: NDArray) -> flo
 
 
 @kernel
-def _with_skew_scaled(eta: NDArray, log_k: float) -> tuple[NDArray, float]:
-    """η with λ·k and b as it was, and the log Jacobian: log(k √(1 + λ²) / √(1 + λ′²))."""
+def along_ridges(
+    problem: Problem, eta: NDArray, x: NDArray, log_j: float, log_k: float
+) -> tuple[NDArray, NDArray, float]:
+    """η with a·j, ψx/j^(1/ν), b·k and ψw/k^(1/ν); X/j; and the log Jacobian.
+
+    For N values of X the Jacobian is j^(−N) · (j/k) · √(1 + λ²) / √(1 + λ′²).
+    """
     moved = eta.copy()
-    moved[SKEW] = math.asinh(math.sinh(eta[SKEW]) * math.exp(log_k))
-    growth = math.log(math.cosh(moved[SKEW]) / math.cosh(eta[SKEW]))
-    moved[SIGMA2] += 2 * growth
-    return moved, log_k - growth
-
-
-@kernel
-def along_x_ridge(problem: Problem, eta: NDArray, x: NDArray, log_k: float) -> tuple[NDArray, NDArray, float]:
-    """η with a·k and ψx/k^(1/ν); X/k; and the log Jacobian, which gains k^(−N) for the N values of X."""
-    moved, log_jacobian = _with_skew_scaled(eta, log_k)
-    moved[PSI_X] -= log_k / (problem.matern_order + 0.5)
-    ratio = constrain(problem, eta)[0].a / constrain(problem, moved)[0].a  # 1/k, but near the bound of σ²
+    moved[SKEW] = math.asinh(math.sinh(eta[SKEW]) * math.exp(log_j - log_k))
+    growth = math.log(math.cosh(moved[SKEW]) / math.cosh(eta[SKEW]))  # of √(1 + λ²)
+    moved[SIGMA2] += 2 * (growth + log_k)
+    moved[PSI_X] -= log_j / (problem.matern_order + 0.5)
+    moved[PSI_W] -= log_k / (problem.matern_order + 0.5)
+    ratio = constrain(problem, eta)[0].a / constrain(problem, moved)[0].a  # 1/j, but near the bound of σ²
     scaled = np.empty_like(x)
     for i in range(x.shape[0]):
         for t in range(x.shape[1]):
             scaled[i, t] = ratio * x[i, t]
-    return moved, scaled, x.size * math.log(ratio) + log_jacobian
-
-
-@kernel
-def along_w_ridge(problem: Problem, eta: NDArray, x: NDArray, log_k: float) -> tuple[NDArray, NDArray, float]:
-    """η with b·k and ψw/k^(1/ν); X as it was; and the log Jacobian."""
-    moved, log_jacobian = _with_skew_scaled(eta, -log_k)
-    moved[SIGMA2] += 2 * log_k
-    moved[PSI_W] -= log_k / (problem.matern_order + 0.5)
-    return moved, x, log_jacobian
+    return moved, scaled, x.size * math.log(ratio) + log_j - log_k - growth
 
 
 @kernel
 def sample_ridges(rng: np.random.Generator, problem: Problem, state: State) -> None:
-    """Metropolis steps along each ridge in turn, and then in μ alone, which wanders when γ is near 1.
+    """Metropolis steps in each direction in turn, and then in μ alone, which wanders when γ is near 1.
 
-    The proposal is symmetric in log k or in μ, and is accepted with probability
+    The proposal is symmetric in log j, log k and μ, and is accepted with probability
 
         min(1, p(η′, Z, X′) / p(η, Z, X) · Jacobian).
 
-    Each time step holds about one observation's worth of information, which sets the steps' size.
+    Each time step holds at least one observation's worth of information, which sets the largest steps. Real
+    seas need steps ten times smaller, so the size is random.
     """
     eta, z, x = state
     current = log_posterior(problem, eta, z, x)
-    for proposal in range(2 * _PROPOSALS):
-        log_k = rng.standard_normal() * rng.random() / math.sqrt(z.shape[1])
-        if proposal % 2:
-            moved, scaled, log_jacobian = along_w_ridge(problem, eta, x, log_k)
-        else:
-            moved, scaled, log_jacobian = along_x_ridge(problem, eta, x, log_k)
+    for proposal in range(_PROPOSALS * len(_DIRECTIONS)):
+        step = rng.standard_normal() * rng.random() ** 2 / math.sqrt(z.shape[1])
+        of_x, of_w = _DIRECTIONS[proposal % len(_DIRECTIONS)]
+        moved, scaled, log_jacobian = along_ridges(problem, eta, x, of_x * step, of_w * step)
         target = log_posterior(problem, moved, z, scaled)
         if -rng.standard_exponential() < target - current + log_jacobian:
             eta, x, current = moved, scaled, target
