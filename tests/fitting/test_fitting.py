@@ -84,7 +84,7 @@ def test_a_default_fit_says_why_it_stopped(sea, monkeypatch):
 
 def test_only_promising_chains_run_on_past_the_budget(sea, monkeypatch):
     use_rule(monkeypatch, least_budget=200, most_budget=200, ess=np.inf)
-    assert wsgp.fit(sea(), "gaussian").posterior.sizes["draw"] == 600
+    assert wsgp.fit(sea(), "gaussian").posterior.sizes["draw"] == 200 * StoppingRule.promising_budgets
     use_rule(monkeypatch, least_budget=200, most_budget=200, ess=np.inf, promising_r_hat=0)
     assert wsgp.fit(sea(), "gaussian").posterior.sizes["draw"] < 300
 
@@ -143,3 +143,22 @@ def test_bad_settings_are_named(sea, bad):
 def test_bad_priors_are_named(bad):
     with pytest.raises(wsgp.InputError, match=next(iter(bad))):
         wsgp.Priors(**bad)
+
+
+def test_a_vortex_tears_the_unwrapped_field_and_a_uniform_swell_does_not():
+    x, y = (axis.ravel() for axis in np.meshgrid(np.arange(8) - 3.5, np.arange(8) - 3.5))
+    noise = np.random.default_rng(0).normal(0, 3, (3, 64))
+
+    def tears(degrees):
+        data = xr.Dataset({"direction": (("time", "site"), (degrees + noise) % 360)})
+        return wsgp.fit(data.assign_coords(x=("site", x), y=("site", y)), "gaussian", **QUICK).tears()
+
+    assert tears(np.degrees(np.arctan2(x, y)))["x"].size >= 3 * 4  # from the centre to an edge, at each time
+    assert tears(0)["x"].size == 0
+
+
+def test_a_sea_simulated_from_a_fit_has_parameters_from_its_posterior(sea):
+    fit = wsgp.fit(sea(), **QUICK)
+    again = fit.simulate(steps=3)
+    assert again["direction"].shape == (3, 20)
+    assert again.attrs["sigma2"] in fit.posterior["sigma2"].values

@@ -91,3 +91,13 @@ def test_a_failed_save_leaves_the_old_file(saved, tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         saved[0].save(tmp_path / "fit.nc")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_the_saved_draws_of_a_northerly_mean_average_to_its_summary(sea, tmp_path):
+    fit = wsgp.fit(sea(mu=0, sigma2=0.3), "gaussian", draws=200)
+    fit.save(tmp_path / "fit.nc")
+    with xr.open_datatree(tmp_path / "fit.nc") as tree:
+        draws = tree["posterior"]["mu"].values
+    assert np.ptp(np.floor(draws / (2 * np.pi))) == 1, "the draws must straddle north"
+    assert draws.mean() == pytest.approx(fit.summary().loc["mu", "mean"], abs=1e-3)
+    assert draws.std() == pytest.approx(fit.summary().loc["mu", "sd"])

@@ -13,6 +13,8 @@ from wsgp_core.models.wrapped.parameters import NAMES
 from wsgp_core.spatial.precision import build_graph
 from wsgp_core.spatial.table import tabulate
 
+pytestmark = pytest.mark.slow
+
 POINTS = np.array([[0, 0], [1, 0.2], [0.3, 0.7], [0.4, 0.2]])
 DISTANCES = cdist(POINTS, POINTS)
 STARTS = np.array([True, False, False, True])
@@ -23,12 +25,12 @@ BATCHES = 40
 LIMIT = 4.5  # standard errors: about 35 statistics, each Student's t on 39 degrees of freedom
 
 
-def small_model(skewed=True, nugget=False, gaps=False, neighbours=None):
+def small_model(skewed=True, nugget=False, gaps=False, neighbours=None, order=0):
     missing = np.zeros((4, 4), bool)
     missing[0, :2] = missing[1, 1] = missing[2, 2:] = gaps
     free = np.array([True, True, skewed, True, skewed, True, True, nugget])
     graph = build_graph(POINTS, neighbours)
-    return Problem(graph, tabulate(graph, 0, 0.3, 2), 0, missing, STARTS, free, PRIOR)
+    return Problem(graph, tabulate(graph, order, 0.3, 2), order, missing, STARTS, free, PRIOR)
 
 
 def walk(problem, passes, move):
@@ -38,13 +40,15 @@ def walk(problem, passes, move):
     state = State(eta, np.zeros((4, 4)), rng.standard_normal((4, 4), np.float32))
     axes = np.diag([0.7, 0.4, 0.4, 0.2, 0.4, 0.4, 0.25, 0.5])[problem.free]
 
-    def correlation_w(psi, nugget):
-        return (1 - nugget) * np.exp(-psi * DISTANCES) + nugget * np.eye(4)
+    def correlation(psi, nugget=0):
+        r = np.sqrt(2 * problem.matern_order + 1) * psi * DISTANCES
+        polynomial = [1, 1 + r, 1 + r + r**2 / 3][problem.matern_order]
+        return (1 - nugget) * polynomial * np.exp(-r) + nugget * np.eye(4)
 
     values, zs, xs = np.empty((passes, 10)), np.empty((passes, 4, 4)), np.empty((passes, 4, 4))
     p, _ = constrain(problem, eta)
     for k in range(passes):
-        w = np.linalg.cholesky(correlation_w(p.psi_w, p.nugget)) @ rng.standard_normal((4, 4))
+        w = np.linalg.cholesky(correlation(p.psi_w, p.nugget)) @ rng.standard_normal((4, 4))
         z = p.a * (np.abs(state.x) - C) + p.b * w
         for t, start in enumerate(STARTS):
             z[:, t] = p.kappa * z[:, t] if start else p.gamma * z[:, t - 1] + z[:, t]
@@ -54,8 +58,8 @@ def walk(problem, passes, move):
 
     mu, _, _, gamma, psi_x, psi_w, kappa, nugget, a, b = values.T[..., None, None]
     e = np.where(STARTS, (zs - mu) / kappa, zs - mu - gamma * (np.roll(zs, 1, axis=2) - mu))
-    white_w = np.linalg.solve(np.linalg.cholesky(correlation_w(psi_w, nugget)), (e - a * (abs(xs) - C)) / b)
-    return values, np.linalg.solve(np.linalg.cholesky(np.exp(-psi_x * DISTANCES)), xs), white_w
+    white_w = np.linalg.solve(np.linalg.cholesky(correlation(psi_w, nugget)), (e - a * (abs(xs) - C)) / b)
+    return values, np.linalg.solve(np.linalg.cholesky(correlation(psi_x)), xs), white_w
 
 
 def surprises(problem, passes, move):
@@ -85,29 +89,34 @@ def whole_sampler(rng, problem, state, axes):
     iterate(rng, problem, state, axes, 1.0, 0.5, np.empty((1, len(NAMES))))
 
 
-@pytest.mark.parametrize(
-    "options",
-    [{}, {"gaps": True, "nugget": True}, {"gaps": True, "skewed": False, "neighbours": 3}],
-    ids=["skew", "skew with gaps and a nugget", "sparse gaussian with gaps"],
-)
+MODELS = {
+    "skew": {},
+    "skew with gaps and a nugget": {"gaps": True, "nugget": True},
+    "skew, Matérn 3/2": {"order": 1},
+    "skew, Matérn 5/2, with a nugget": {"order": 2, "nugget": True},
+    "sparse Gaussian with gaps": {"gaps": True, "skewed": False, "neighbours": 3},
+}
+
+
+@pytest.mark.parametrize("options", MODELS.values(), ids=MODELS)
 def test_the_whole_sampler_keeps_the_joint_distribution(options):
     found = surprises(small_model(**options), 24_000, whole_sampler)
     assert max(found.values()) < LIMIT, found
 
 
 def test_it_fails_when_the_ridges_jacobian_is_one_power_out(monkeypatch):
-    along_x_ridge = ridge.along_x_ridge
+    along_ridges = ridge.along_ridges
 
-    def one_power_out(problem, eta, x, log_k):
-        moved, scaled, log_jacobian = along_x_ridge(problem, eta, x, log_k)
-        return moved, scaled, log_jacobian + log_k
+    def one_power_out(problem, eta, x, log_j, log_k):
+        moved, scaled, log_jacobian = along_ridges(problem, eta, x, log_j, log_k)
+        return moved, scaled, log_jacobian + log_j
 
     def move(rng, problem, state, axes):
         whole_sampler(rng, problem, state, axes)
         for _ in range(3):
             ridge.sample_ridges.py_func(rng, problem, state)
 
-    monkeypatch.setattr(ridge, "along_x_ridge", one_power_out)
+    monkeypatch.setattr(ridge, "along_ridges", one_power_out)
     assert max(surprises(small_model(), 4000, move).values()) > LIMIT
 
 

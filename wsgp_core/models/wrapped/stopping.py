@@ -44,7 +44,7 @@ class StoppingRule:
         return bool((summary["r_hat"] < GOOD_R_HAT).all() and (summary["ess_bulk"] >= GOOD_ESS).all())
 
     def promising(self, summary: pd.DataFrame) -> bool:
-        """Whether more draws would help. With λ near 0 they would only say again that the Gaussian will do."""
+        """Whether more draws would help. With λ near 0 they would only repeat that a Gaussian will do."""
         return bool((summary["r_hat"] < self.promising_r_hat).all()) and not skew_near_zero(summary)
 
 

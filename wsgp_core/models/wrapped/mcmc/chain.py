@@ -27,7 +27,9 @@ class WarmupSchedule:
     length: int = 120  # iterations by default; enough, because warm-up climbs to the mode by Newton's steps
     split_length: int = 480  # for chains on opposite signs of λ, as on real seas, which are slow to settle
     after_restart: int = 40  # for a chain that restarts from another's state to forget it
-    filter_at: int = 60  # the iteration at which X is drawn afresh; the parameters are near their mode by then
+    filter_at: int = (
+        60  # the iteration at which X is drawn afresh; the parameters are near their mode by then
+    )
     first_skew: float = 1.5  # |λ| at the start: clear of the flat saddle at 0, and near real seas' modes
     first_scale: float = 2.4  # over √dimensions, the best for a normal (Roberts, Gelman and Gilks 1997)
     acceptance: float = 0.27  # the random walk's best rate in five to eight dimensions

@@ -40,7 +40,9 @@ def with_filtered_x(rng: np.random.Generator, problem: Problem, points: NDArray,
 
 
 @kernel
-def _filter(rng: np.random.Generator, p: Parameters, of_x: Regression, of_w: Regression, e: NDArray) -> NDArray:
+def _filter(
+    rng: np.random.Generator, p: Parameters, of_x: Regression, of_w: Regression, e: NDArray
+) -> NDArray:
     """One step's X given its innovations. The particles lie where the sweeps have their times."""
     x, w = np.empty((e.size, _PARTICLES), np.float32), np.empty((e.size, _PARTICLES), np.float32)
     mx, mw, r = np.empty_like(x[0]), np.empty_like(x[0]), np.empty(_PARTICLES)
