@@ -11,6 +11,7 @@ from scipy import stats
 FEWEST_STEPS = 5  # whose scatter gives a standard error that means something
 _LEVEL = 0.99  # of a margin. A fit may ask twice, and a side that is named wrongly misleads.
 _MOST_CORRELATION = 0.9  # between steps; beyond it no number of them would do
+_UNIFORM_REACH = 3**0.5  # standard deviations from the middle of a uniform to its bounds
 
 AGAINST_GAUSSIAN, SIDES, TAILS = "skew over Gaussian", "clockwise over anticlockwise", "excess kurtosis"
 _HEADLINES = {
@@ -44,6 +45,7 @@ def summed(by_step: NDArray[np.float64], numerical_error: float) -> Evidence:
 
     The steps are taken as an autoregression with correlation ρ, so that n of them are worth
     n(1 − ρ)/(1 + ρ) independent ones. That number also sets the degrees of freedom of the margin.
+    The numerical error is that of a uniform between two bounds, and the margin reaches to them.
     """
     n, centred = by_step.size, by_step - by_step.mean()
     if n < FEWEST_STEPS:
@@ -52,10 +54,8 @@ def summed(by_step: NDArray[np.float64], numerical_error: float) -> Evidence:
     rho = np.clip(rho + (1 + 3 * rho) / n, 0, _MOST_CORRELATION)  # less its bias in a short series
     independent = n * (1 - rho) / (1 + rho)
     error = n * by_step.std(ddof=1) / np.sqrt(independent)
-    quantile = (1 + _LEVEL) / 2
-    margin = np.hypot(
-        stats.t.ppf(quantile, max(independent - 1, 1)) * error, stats.norm.ppf(quantile) * numerical_error
-    )
+    sampling_margin = stats.t.ppf((1 + _LEVEL) / 2, max(independent - 1, 1)) * error
+    margin = np.hypot(sampling_margin, _UNIFORM_REACH * numerical_error)
     return Evidence(by_step.sum(), error, numerical_error, margin)
 
 

@@ -27,9 +27,9 @@ from wsgp_core.spatial.ordering import side_by_side
 # The sites are taken in compact groups, whose log likelihoods are added (a composite likelihood), because
 # the cost of a group grows as the cube of its size. Eight groups leave the steps' scatter as the main error.
 _GROUP_SITES, _MOST_GROUPS = 120, 8
-# A temperature costs about as much as an iteration of the sampler, so there are fewer of them than the fit
-# had iterations. With 300, the numerical error is about as large as the sampling error.
-_TEMPERATURES_PER_ITERATION, _FEWEST_TEMPERATURES, _MOST_TEMPERATURES = 0.5, 20, 300
+# A temperature costs at most about two thirds as much as an iteration of two chains, so the answer takes less
+# time than the fit did. With 600, the numerical error is below the sampling error on the paper's design.
+_TEMPERATURES_PER_ITERATION, _FEWEST_TEMPERATURES, _MOST_TEMPERATURES = 1.2, 20, 600
 _REPORT_SECONDS = 0.2
 _STREAM = 2**31 + 3  # keeps these random numbers apart from those of any chain
 
