@@ -1,61 +1,63 @@
 """What the paper's two studies share: its model's settings, and the shape of its tables."""
 
 import argparse
-import sys
 
 import pandas as pd
 import xarray as xr
 
 import wsgp_core as wsgp
+from wsgp_core.models.wrapped.diagnostics import GOOD_R_HAT
+from wsgp_core.models.wrapped.parameters import TABLE
 
 PAPER = {"first_step": "paper", "correlation": "exponential", "nugget": False, "steps": 10}
+BASELINES = {"sites": ("u/v kriging", "nearest site"), "final steps": ("persistence", "climatology")}
 
 
-def arguments(description: str) -> argparse.ArgumentParser:
+def arguments(description: str, splits: int) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--splits", type=int, default=5, help="the paper has 40")
+    parser.add_argument("--splits", type=int, default=splits, help="the paper has 40")
+    parser.add_argument("--draws", type=int, help="of each chain; by default a fit stops by itself")
     parser.add_argument("--workers", type=int, help="local processes; by default one a core")
     parser.add_argument("--executor", help="a Dask scheduler's address")
     parser.add_argument("--seed", type=int, default=0)
     return parser
 
 
-def report(seas: dict[str, tuple[xr.Dataset, int]], priors: wsgp.Priors, options: argparse.Namespace) -> None:
-    """Validate on each sea, with its number of training sites. Then print a row of each table for each."""
-    run = {name: vars(options)[name] for name in ("splits", "workers", "executor", "seed")}
-    results = {}
-    for name, (data, train) in seas.items():
-        results[name] = wsgp.validate(data, train=train, priors=priors, **PAPER, **run)
-        print(f"{name}: {results[name].verdict()}", file=sys.stderr)
-    for part in ("sites", "final steps"):
-        show(f"CRPS at the held-out {part}", {name: scores(result, part) for name, result in results.items()})
-    for model in ("skew", "Gaussian"):
-        rows = {name: estimates(result, model) for name, result in results.items()}
-        show(f"The {model} model on the first split: mean (90% interval)", rows)
+def study(data: xr.Dataset, train: int, priors: wsgp.Priors, options: argparse.Namespace) -> wsgp.Validation:
+    """Validate the three models, with the paper's settings for its own two."""
+    run = {name: vars(options)[name] for name in ("splits", "draws", "workers", "executor", "seed")}
+    result = wsgp.validate(data, train=train, priors=priors, **PAPER, **run)
+    print(result.verdict(), flush=True)
+    return result
 
 
-def scores(result: wsgp.Validation, part: str) -> dict[str, str]:
-    table = result.table().loc[part]
-    row = {" ".join(key).strip(): f"{crps:.4f}" for key, crps in table["crps"].items()}
-    gap = result.compare("skew", "Gaussian", part)
-    clear = "" if gap.sign else " (not clear)"
-    row["skew − Gaussian, by auto"] = f"{gap.first - gap.second:+.4f} ± {gap.standard_error:.4f}{clear}"
-    exact = table.xs("exact", level="method")
-    row["auto is exact"] = ", ".join(f"{share:.0%}" for share in exact["auto"])
-    row["exact's coverage"] = ", ".join(f"{share:.0%}" for share in exact["coverage"])
-    return row
-
-
-def estimates(result: wsgp.Validation, model: str) -> dict[str, str]:
-    fits = result.estimates.xs(model, level="model")
+def scores(result: wsgp.Validation, part: str, published: str) -> dict[str, str]:
+    """Each model's own CRPS beside the paper's, and what skewness gains. A star marks a clear difference."""
+    own = result.ranking(part)
     row = {
-        name: "{mean:.3g} ({lower:.3g}, {upper:.3g})".format(**line) for name, line in fits.loc[0].iterrows()
+        "paper: skew / Gaussian": published,
+        "skew / Gaussian": "{skew:.3f} / {Gaussian:.3f}".format(**own["crps"]),
+        **{label: f"{own['crps'][label]:.3f}" for label in ("local", *BASELINES[part])},
     }
-    agree = fits["r_hat"].groupby("split").max() < 1.05
-    return row | {"splits with R-hat < 1.05": f"{agree.sum()} of {len(agree)}"}
+    for loss, name in (("crps", "CRPS"), ("log_score", "log score")):
+        gap = result.compare("skew", "Gaussian", part, loss, method="own")
+        change = f"{gap.first - gap.second:+.4f} ± {gap.standard_error:.4f}".replace("-", "−")
+        row[f"skew − Gaussian: {name}"] = change + " ★" * bool(gap.sign)
+    return row | {"skew's 90% arcs cover": f"{own['coverage']['skew']:.0%}"}
 
 
-def show(title: str, rows: dict[str, dict[str, str]]) -> None:
-    table = pd.DataFrame.from_dict(rows, orient="index").reset_index(names="data")
-    lines = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
-    print(f"\n{title}\n", *(f"| {' | '.join(line)} |" for line in lines), sep="\n")
+def estimates(result: wsgp.Validation, label: str, published: dict[str, float]) -> dict[str, str]:
+    """The paper's posterior means beside those of the first split. Where chains differ, λ is an interval."""
+    fits = result.estimates.xs(label, level="model")
+    row = {}
+    for name, theirs in published.items():
+        line = fits.loc[0].loc[name]
+        split = name == "skew" and line["lower"] < 0 < line["upper"]
+        ours = "({lower:.2g}, {upper:.2g})".format(**line) if split else f"{line['mean']:.3g}"
+        row[TABLE[name].symbol] = f"{theirs:g} / {ours}".replace("-", "−")
+    agree = fits["r_hat"].groupby("split").max() < GOOD_R_HAT
+    return row | {"splits whose chains agree": f"{agree.sum()} of {len(agree)}"}
+
+
+def as_table(rows: dict[str, dict[str, str]]) -> pd.DataFrame:
+    return pd.DataFrame.from_dict(rows, orient="index").fillna("").rename_axis("sea")
