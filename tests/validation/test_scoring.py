@@ -4,6 +4,7 @@ import pytest
 
 import wsgp_core as wsgp
 from wsgp_core.angles import signed
+from wsgp_core.models.local.model import LocalModel
 from wsgp_core.validation import holdout
 
 
@@ -36,6 +37,18 @@ def test_the_local_model_is_added_unless_it_is_there_or_unwanted(validation, fit
     assert "local" not in wsgp.score(fits["gaussian"], test, add_models=()).ranking().index
     with pytest.raises(wsgp.InputError, match="no correlogram"):
         wsgp.correlogram(local)
+
+
+@pytest.mark.parametrize("mapped_first", [False, True])
+def test_the_local_model_is_fitted_once_for_itself_and_both_vector_methods(data, monkeypatch, mapped_first):
+    calls, fit_local = [], LocalModel.fit
+    monkeypatch.setattr(LocalModel, "fit", lambda *arguments: calls.append(1) or fit_local(*arguments))
+    train, test = data.isel(site=slice(10 + mapped_first), time=[0, 1]), data.isel(time=[0, 1])
+    fits = [wsgp.fit(train, model, warmup=5, draws=5) for model in ("skew", "gaussian")]
+    if mapped_first:
+        fits[0].krige(test, "vector")
+    assert "local" in wsgp.score(fits, test).ranking().index
+    assert len(calls) == 1
 
 
 def test_own_methods_alone_give_the_same_ranking(validation, fits, data):

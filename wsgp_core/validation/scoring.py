@@ -17,7 +17,8 @@ from wsgp_core.blas import single_threaded
 from wsgp_core.errors import InputError, check_choice
 from wsgp_core.fitting.entry import fit as fit_model
 from wsgp_core.fitting.result import Fit
-from wsgp_core.models.observations import checked
+from wsgp_core.models.local.model import shared_fit
+from wsgp_core.models.observations import checked, observe
 from wsgp_core.spatial.sites import positions
 from wsgp_core.validation import baselines
 from wsgp_core.validation.holdout import BLOCKS, SITES, HeldOut, spatial_blocks, unseen
@@ -88,7 +89,7 @@ def score(
     parts = unseen(first.data, checked(held_out), seed=0)
     for model in [add_models] if isinstance(add_models, str) else add_models:
         if all(fit.settings.model != model for fit in labelled.values()):
-            added = fit_model(first.data, model, seed=first.settings.seed)
+            added = _fit_like(first, model)
             labelled.setdefault(added.label, added)
     split = score_split(labelled, parts, methods == "own")
     return collect([split], f"Held out: {split.held_out}.")
@@ -127,6 +128,14 @@ def collect(splits: Sequence[Split], note: str) -> Validation:
     errors["period"] = np.where(kriged, step * PERIODS // max(len(times), 1), 0)
     estimates = pd.concat({i: each.estimates for i, each in enumerate(splits)})
     return Validation(errors, estimates.rename_axis(["split", "model", "parameter"]), note)
+
+
+@single_threaded()
+def _fit_like(other: Fit, model: str) -> Fit:
+    """A default fit to the same data. The local one may be there already, as the other's vector method."""
+    if model == "local":
+        return Fit(other.data, shared_fit(observe(other.data), other.settings.seed))
+    return fit_model(other.data, model, seed=other.settings.seed)
 
 
 def _labelled(fits: Fit | Iterable[Fit] | Mapping[str, Fit]) -> dict[str, Fit]:

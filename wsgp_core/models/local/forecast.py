@@ -106,10 +106,11 @@ class Origins:
             weights = values["near_pull"] * self._nearness + values["upwave_pull"] * upwave
             pull += (weights * self._near_sine).sum(axis=0)
         ahead = np.arange(leads.max())
-        return sum(
-            np.outer(np.cumsum(values[name] ** ahead)[leads - 1], rate)
-            for name, rate in (("momentum_memory", momentum), ("pull_memory", pull))
-        )
+
+        def added_up(rate: NDArray, lasting: float) -> NDArray:
+            return np.outer(np.cumsum(lasting**ahead)[leads - 1], rate)
+
+        return added_up(momentum, values["momentum_memory"]) + added_up(pull, values["pull_memory"])
 
     def features(self, leads: NDArray) -> NDArray:
         """Those of `parameters.FORECAST_SPREAD`, on (feature, lead, origin)."""

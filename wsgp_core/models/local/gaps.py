@@ -125,7 +125,7 @@ def _departures(network: Network, values: Values, sites: NDArray[np.intp]) -> De
     guess, scale = mean, np.nanmean(np.abs(signed(angles - mean)), axis=1, keepdims=True) + 0 * mean
     if len(network.points) > 1:
         law = bridge(space.krige(network, values, network.points[sites], steps, skip=1), network.starts)
-        guess, scale = np.where(np.isnan(law.mu), [guess, scale], [law.mu, law.scale])
+        guess, scale = np.where(np.isnan(law.mu), [guess, scale], np.array([law.mu, law.scale]))
     return Departures(guess, scale, signed(angles - guess), network.starts)
 
 

@@ -19,6 +19,7 @@ from wsgp_core.models import interface
 from wsgp_core.models.interface import Model, Monitor
 from wsgp_core.models.local import forecast, gaps, report, space
 from wsgp_core.models.local.estimation import Estimate
+from wsgp_core.models.local.forecast import Backtest
 from wsgp_core.models.local.network import Network
 from wsgp_core.models.local.pairs import kriging
 from wsgp_core.models.local.parameters import CENTRE, FORECAST, TABLES, Values, usable, value_of
@@ -67,10 +68,8 @@ class LocalModel(Model):
             raise InputError("These data have one value, so there is nothing to fit. Add sites or times.")
         if not kriging.signatures:
             monitor.report("compiling", 0, len(TABLES), None)
-        network, rng = (
-            Network(observations, settings.coast, settings.height),
-            np.random.default_rng(settings.seed),
-        )
+        network = Network(observations, settings.coast, settings.height)
+        rng = np.random.default_rng(settings.seed)
         estimates: dict[str, Estimate] = {}
 
         def begin(part: str) -> None:
@@ -156,7 +155,7 @@ class LocalModel(Model):
         """The law at some of its own sites, on (site, step), from the others. NaN is where none reports."""
         return space.krige(self.network, self.values, points, np.arange(len(self.network.starts)), skip=1)
 
-    def backtest(self) -> "forecast.Backtest":
+    def backtest(self) -> Backtest:
         """Forecasts from a sample of the data's own steps."""
         return forecast.backtest(self.network, self.values, self._rng(1))
 
@@ -189,9 +188,8 @@ class LocalModel(Model):
             # The steps go back to one at which a site reports, for those without any to be bridged from.
             first = min(len(network.starts) - steps, np.flatnonzero(network.seen.any(axis=0))[-1])
             law = space.krige(network, self.values, targets[new], np.arange(first, len(network.starts)))
-            fields[:, new] = np.array(np.broadcast_arrays(*gaps.bridge(law, network.starts[first:])))[
-                ..., -steps:
-            ]
+            law = gaps.bridge(law, network.starts[first:])
+            fields[:, new] = np.array(np.broadcast_arrays(*law))[..., -steps:]
         if not new.all():
             fields[:, ~new] = np.array(gaps.fill(network, self.values, site[~new]))[..., -steps:]
         return ScaleMixture(*fields)
@@ -225,14 +223,19 @@ class LazyLocalModel:
         """The fitted model."""
         if self.origin:
             return self.origin.model.given(self.observations)
-        settings = Settings(model="local", seed=self.seed)
-        with _sharing:
-            shared = _in_use.get(_digest(self.observations, settings))
-            return shared or LocalModel.fit(self.observations, settings, Monitor())
+        return shared_fit(self.observations, self.seed)
 
     def given(self, observations: Observations) -> "LazyLocalModel":
         """As for a model."""
         return LazyLocalModel(observations, self.seed, self)
+
+
+def shared_fit(observations: Observations, seed: int) -> LocalModel:
+    """A local model with default settings: one of the same observations that is in use, or else a new one."""
+    settings = Settings(model="local", seed=seed)
+    with _sharing:
+        shared = _in_use.get(_digest(observations, settings))
+        return shared or LocalModel.fit(observations, settings, Monitor())
 
 
 def _values(estimates: Mapping[str, Estimate]) -> Values:

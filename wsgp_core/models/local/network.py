@@ -41,9 +41,8 @@ class Network:
         magnitudes = (values for values in (known.height, known.speed) if values is not None)
         self.magnitude = next((values for values in magnitudes if height and (values > 0).any()), None)
         if self.magnitude is not None and not self.seen.all():
-            self.magnitude = np.where(
-                self.seen, self.magnitude, np.nan
-            )  # A hidden value's height is hidden too.
+            # A hidden value's height is hidden too.
+            self.magnitude = np.where(self.seen, self.magnitude, np.nan)
         self._wants_coast = coast and known.points.shape[1] == 3 and len(known.points) > 1
         self._trees: dict[int, tuple[NDArray[np.intp], KDTree]] = {}
 

@@ -49,7 +49,7 @@ def verdict(estimates: Mapping[str, Estimate], sites: int) -> str:
 
 def draws(estimates: Mapping[str, Estimate], rng: np.random.Generator) -> xr.Dataset:
     """Independent draws from the normal approximation, as one chain."""
-    columns = {}
+    columns: dict[str, tuple] = {}
     for names, scores, covariance, *_ in estimates.values():
         drawn = rng.multivariate_normal(scores, covariance, (1, _DRAWS), method="eigh", check_valid="ignore")
         columns |= {name: (("chain", "draw"), value_of(name, drawn[..., k])) for k, name in enumerate(names)}

@@ -95,7 +95,8 @@ def krige(network: Network, values: Values, targets: NDArray, steps: NDArray, sk
         near = Neighbourhoods(network, points, np.full(len(points), skip), target, step)
         centre, features = near.predict(values)
         scale = spread_about(centre, features, SPREAD, values).scale
-        return np.where(near.count > 0, [centre, scale], np.nan).reshape(2, len(points), len(steps))
+        both = np.where(near.count > 0, np.array([centre, scale]), np.nan)
+        return both.reshape(2, len(points), len(steps))
 
     size = max(1, _BLOCK // len(steps))
     centre, scale = np.hstack(
