@@ -103,7 +103,7 @@ def test_signs_of_the_convention_that_differ_are_pointed_out(grid):
     assert wsgp.read(grid.assign_attrs(Directional_convention="cartesian"))["direction"][0, 0] == 260
 
 
-def test_quality_flags_are_said_not_to_be_applied(grid):
+def test_a_flag_with_no_meanings_is_said_not_to_be_applied(grid):
     grid["flag"], grid["waves"].attrs["ancillary_variables"] = grid["waves"].drop_attrs() * 0, "flag"
     assert "not applied (flag)" in wsgp.read(grid).attrs["assumptions"]
 

@@ -133,7 +133,7 @@ def test_bad_options_are_named(options):
 
 
 @given(st.lists(st.floats(0, 360), min_size=1, max_size=5))
-def test_every_way_to_write_a_direction_reads_the_same(coming_from):
+def test_going_to_cartesian_and_components_read_as_the_same_direction(coming_from):
     angle = np.array(coming_from)
     cartesian = np.radians(270 - angle) % (2 * np.pi)
     for data in (

@@ -111,7 +111,7 @@ def test_a_zone_above_the_header_is_used(read_text):
         ["%Y-%m-%d %H:%M", "%d/%m/%Y %H:%M", "%d.%m.%y %H:%M:00", "%d %b %Y %I:%M %p", "%Y%m%d%H%M"]
     ),
 )
-def test_any_moment_survives_any_spelling(moment, form):
+def test_any_moment_survives_five_common_spellings(moment, form):
     assert stamps(read([moment.strftime(form)], dayfirst=True)) == [f"{moment:%Y-%m-%d %H:%M}"]
 
 

@@ -90,7 +90,7 @@ def test_a_forecast_is_wider_at_a_new_site_than_at_a_fitted_one(fit, method):
 
 
 @pytest.mark.parametrize("method", ["exact", "vector"])
-def test_given_more_sites_a_fit_predicts_as_one_fitted_on_them(fit, data, method):
+def test_given_more_sites_a_fit_scores_as_one_fitted_on_them(fit, data, method):
     more, test = data.isel(site=slice(130)), data.isel(site=slice(130, None))
     fits = fit, fit.given(more), wsgp.fit(more, warmup=60, draws=100)
     before, given, refitted = (float(wsgp.crps(each.krige(test, method), test).mean()) for each in fits)
@@ -98,7 +98,7 @@ def test_given_more_sites_a_fit_predicts_as_one_fitted_on_them(fit, data, method
     assert given == pytest.approx(refitted, rel=0.06)
 
 
-def test_chunks_do_not_change_the_result(fit, data, monkeypatch):
+def test_chunks_do_not_change_the_vector_methods_result(fit, data, monkeypatch):
     whole = fit.krige(data, "vector")
     monkeypatch.setattr(module, "_CHUNK", 50_000)
     xr.testing.assert_allclose(fit.krige(data, "vector"), whole, atol=1e-3)
@@ -128,7 +128,7 @@ def test_requests_that_cannot_be_met_name_the_cause(fit, data, sea):
 
 
 @pytest.mark.parametrize("start", [0, 48], ids=["calm", "storm"])
-def test_the_real_adriatic_beats_the_baselines_with_honest_arcs(shared, start):
+def test_on_the_real_adriatic_the_crps_beats_the_baselines_and_the_maps_arcs_cover(shared, start):
     period = wsgp.read(shared / "data" / "april.rda").isel(time=slice(start, start + 48))
     order = np.random.default_rng(77).permutation(1494)
     train, test = period.isel(site=order[:200]), period.isel(site=order[200:])
@@ -142,6 +142,6 @@ def test_the_real_adriatic_beats_the_baselines_with_honest_arcs(shared, start):
     assert score(prediction) < min(0.75 * score(nearest_site(train, test)), score(uv_kriging(train, test)))
     assert 0.85 < coverage(prediction, test) < 0.95
     forecast = fit.forecast(10)
-    assert score(forecast) < 1.1 * score(persistence(fit.data, forecast["time"]))
+    assert score(forecast) < score(persistence(fit.data, forecast["time"]))
     check = fit.check()
     assert check["kurtosis"].min() > 3 * check["replicated_kurtosis"].max()

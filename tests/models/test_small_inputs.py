@@ -20,7 +20,7 @@ def line(*degrees, steps=1):
 @pytest.mark.parametrize("method", ["auto", "exact"])
 def test_midway_between_350_and_10_is_north(method, steps):
     prediction = wsgp.fit(line(350, 10, steps=steps), **QUICK).krige(MIDPOINT, method)
-    assert np.abs(signed(prediction["direction"], 360)).max() < 20
+    assert np.abs(signed(prediction["direction"], 360)).max() < 5
 
 
 @pytest.mark.parametrize("steps", [1, 6])
@@ -63,14 +63,13 @@ def test_a_sea_across_the_antimeridian_is_kriged_as_one_at_greenwich(sea):
         np.testing.assert_allclose(kriged(shift)["direction"], kriged(-0.5)["direction"], atol=0.5)
 
 
-def test_metres_in_place_of_km_give_the_same_map(sea):
+def test_metres_in_place_of_km_give_the_same_map_by_the_vector_method(sea):
     data = sea(sigma2=0.1)
     km = wsgp.fit(data, "gaussian", **QUICK).krige({"x": [5], "y": [5]}, "vector")
     stretched = data.assign_coords(x=1000 * data["x"], y=1000 * data["y"])
     metres = wsgp.fit(stretched, "gaussian", **QUICK).krige({"x": [5000], "y": [5000]}, "vector")
-    # The chains round differently, so the maps agree only to within their Monte Carlo error.
-    assert (abs(metres["direction"] - km["direction"]) < 0.1 * (km["upper"] - km["lower"])).all()
-    np.testing.assert_allclose(metres["concentration"], km["concentration"], atol=0.005)
+    np.testing.assert_allclose(metres["direction"], km["direction"], atol=0.01)
+    np.testing.assert_allclose(metres["concentration"], km["concentration"], atol=1e-4)
 
 
 def test_far_from_any_data_there_is_no_confident_arrow(sea):

@@ -29,7 +29,7 @@ def adriatic():
     [(15.5, 42.6), (179.9, -17.2), (-179.9, 65.0), (51.0, 41.0), (10.0, 79.0)],
     ids=["Adriatic", "Fiji", "Bering Sea", "Caspian", "Svalbard"],
 )
-def test_fetch_agrees_with_a_walk_over_the_polygons(lon, lat):
+def test_fetch_agrees_on_most_bearings_with_a_walk_over_the_polygons(lon, lat):
     expected = walked(lon, lat, 200, 36)
     found = Coast([lon], [lat], reach=200, cell=0.8).fetch([lon], [lat])[0]
     assert (expected < 200).sum() > 5

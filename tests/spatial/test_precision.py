@@ -109,7 +109,7 @@ def test_each_point_in_maxmin_order_is_the_furthest_left(n, seed):
     assert all(distances[k:, :k].min(axis=1).argmax() == 0 for k in range(1, n))
 
 
-def test_the_order_for_the_cache_is_as_good_as_maxmin():
+def test_the_order_for_the_cache_diverges_at_most_half_as_much_again_as_maxmin():
     points = scattered(1200)
     order = coarse_to_fine(points)
     assert sorted(order) == list(range(1200))

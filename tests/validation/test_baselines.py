@@ -72,7 +72,7 @@ def test_uv_kriging_finds_a_nugget_in_noisy_data_with_gaps(sea):
     assert abs(signed(prediction.direction - test.direction, 360)).mean() < 15
 
 
-def test_kriging_in_patches_is_as_good_as_kriging_the_whole(sea, monkeypatch):
+def test_kriging_in_patches_is_within_half_a_degree_of_kriging_the_whole_on_average(sea, monkeypatch):
     train, test = sea
     whole = baselines.uv_kriging(train, test)
     monkeypatch.setattr(uv_kriging, "PATCH", 30)

@@ -20,7 +20,7 @@ def assert_recovered(summary, truth, widest):
         assert abs(summary.loc[name, "mean"] - value) < 3 * summary.loc[name, "sd"] < 3 * most, name
 
 
-def test_kriging_recovers_the_fields_parameters_and_covers_new_sites(vector_sea):
+def test_kriging_recovers_the_fields_stretch_and_height_power_and_covers_new_sites(vector_sea):
     data = vector_sea(sites=700, steps=8, noise=0.01, stretch=0.25)
     train, test = data.isel(site=slice(300)), data.isel(site=slice(300, None))
     fit = wsgp.fit(train, "local")

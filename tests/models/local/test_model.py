@@ -1,6 +1,7 @@
 """The local model as users meet it."""
 
 import pickle
+from pathlib import Path
 from threading import Event
 
 import numpy as np
@@ -31,6 +32,7 @@ def test_the_summary_gives_each_parameter_an_interval_and_a_meaning(fit):
     summary = fit.summary()
     assert set(summary.index) == set(fit.posterior) == set(fit._model.values)
     assert ((summary["lower"] < summary["mean"]) & (summary["mean"] < summary["upper"])).all()
+    assert (summary["meaning"].str.len() > 20).all()
     assert "Without it the error here is" in summary.loc["coast_weight", "meaning"]
     assert summary.loc["range", "meaning"].endswith(" km")
     assert "not from chains" in fit.verdict()
@@ -87,6 +89,16 @@ def test_a_saved_or_pickled_fit_is_the_same_fit(fit, tmp_path):
             other.forecast(2, SPOTS, samples=True), fit.forecast(2, SPOTS, samples=True)
         )
         assert other.summary().equals(fit.summary())
+
+
+def test_a_fit_saved_in_format_2_still_predicts_what_it_did():
+    """A saved score means a value only under its prior, so a change of priors needs a new format."""
+    saved = Path(__file__).parents[2] / "saved"
+    fit = wsgp.load(saved / "simulated_local_fit_format_2.nc")
+    then = xr.load_dataset(saved / "simulated_local_forecast_2.nc")
+    now = fit.forecast(2, SPOTS)
+    for name in ("direction", "lower", "upper"):
+        np.testing.assert_allclose(signed(now[name].values - then[name].values, 360), 0, atol=0.05)
 
 
 @pytest.mark.parametrize(
@@ -151,11 +163,12 @@ def test_awkward_data_give_predictions_near_their_own_directions(vector_sea, cha
     data = vector_sea(sites=24)
     data = change(data.assign(direction=signed(data["direction"], 360) / 10 + 350 + 0 * data["direction"]))
     fit = wsgp.fit(data, "local")
+    furthest = np.nanmax(np.abs(signed(data["direction"].values - 350, 360)))
     names = ["lon", "lat"] if "lon" in data.coords else ["x", "y"]
     spots = {name: np.append(data[name][:2], data[name][:2].mean()) for name in names}
     for prediction in (fit.krige(spots), *([fit.forecast(3, spots)] if fit.can_forecast else [])):
         assert np.isfinite(prediction.to_dataarray()).all()
-        assert np.abs(signed(prediction["direction"] - 350, 360)).max() < 100
+        assert np.abs(signed(prediction["direction"] - 350, 360)).max() < furthest + 15
         assert prediction["concentration"].median() > 0.5
 
 
