@@ -1,15 +1,14 @@
-"""The seas that the benchmarks share. WSGP_DATA names the folder of real files."""
+"""The seas that the benchmarks share. `real_files.py` fetches the real ones."""
 
-import os
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from real_files import default_folder
 
 import wsgp_core as wsgp
 
-FOLDER = Path(os.environ.get("WSGP_DATA", Path(__file__).parents[2] / "shared" / "data"))
+FOLDER = default_folder()
 FILES = {
     "ERA5": "era5_northsea.nc",
     "Copernicus": "cmems_northsea.nc",
