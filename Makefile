@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint pins
+.PHONY: docs run test lint pins
 
 # Open the dashboard.
 run: $(VENV)/.with-grib
@@ -20,6 +20,10 @@ lint: $(VENV)/.with-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual as a site, at build/site/index.html. Any warning, such as for a broken link, is a failure.
+docs: $(VENV)/.with-docs
+	$(BIN)/mkdocs build --strict
 
 # Bring constraints.txt in step with pyproject.toml. Delete it first to take the newest of everything.
 pins: | $(BIN)/python

@@ -30,7 +30,8 @@ def test_every_dependency_is_pinned_to_a_version_that_the_package_allows(python)
     pins = versions(
         line for line in lines if not (marker := Requirement(line).marker) or marker.evaluate(environment)
     )
-    wanted = versions([*PROJECT["dependencies"], *EXTRAS["grib"], *EXTRAS["dask"], *EXTRAS["test"]])
+    extras = [line for extra in ("grib", "dask", "docs", "test") for line in EXTRAS[extra]]
+    wanted = versions([*PROJECT["dependencies"], *extras])
     del wanted["wsgp"]
     stale = [name for name in wanted if name not in pins or str(pins[name]).lstrip("=") not in wanted[name]]
     assert not stale, "run `make pins`"
