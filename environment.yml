@@ -22,7 +22,6 @@ dependencies:
   - numpy>=2.2
   - openpyxl>=3.1
   - pandas>=2.3
-  - panel-material-ui>=0.16
   - panel>=1.9
   - param>=2.2
   - platformdirs>=4
@@ -37,4 +36,5 @@ dependencies:
   - xarray>=2025.8
   - pip
   - pip:
+      - panel-material-ui>=0.16  # conda-forge's build may be too old
       - --editable .

@@ -149,17 +149,20 @@ def forecasts(seeds: range) -> None:
 
 
 def exact(seeds: range) -> None:
-    """The paper's own kriging, from short chains on one split, with each correlation."""
-    rows = {}
+    """The paper's own kriging, from default fits to the first 12 steps of one split."""
+    correlations, rows = {"exponential": "exponential", "Matérn 3/2": "matern32"}, {}
     for name, data in real_seas():
-        train, test = split(data.isel(time=slice(12)), seeds.start, test=200)
+        train, test = split(data.isel(time=slice(12)), seeds.start, test=500)
+        fits = {label: wsgp.fit(train, correlation=each) for label, each in correlations.items()}
+        predictions = {f"exact, {label}": fit.krige(test, "exact") for label, fit in fits.items()}
+        predictions["local model"] = wsgp.fit(train, "local").krige(test)
         uv = degrees(uv_kriging(train, test), test)
-        fits = {
-            key: wsgp.fit(train, correlation=key, draws=50) for key in ("exponential", "matern32", "matern52")
+        rows[name] = {
+            "u/v kriging's error, degrees": uv,
+            **{label: degrees(prediction, test) / uv for label, prediction in predictions.items()},
+            "the two fits' status": ", ".join(fit.status for fit in fits.values()),
         }
-        rows[name] = {key: degrees(fit.krige(test, "exact"), test) / uv for key, fit in fits.items()}
-    table = pd.DataFrame(rows).T
-    record("exact-kriging", with_overall(table, table).iloc[-1:])
+    record("exact-kriging", with_overall(pd.DataFrame.from_dict(rows, "index"), predictions))
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ TIMEOUT = 30  # seconds without an answer
 
 
 def default_folder() -> Path:
-    """The one that WSGP_DATA names, or `shared/data` beside the checkout if it exists, or the user's cache."""
+    """The one that WSGP_DATA names, or `shared/data` beside the checkout, or else the user's cache."""
     beside = Path(__file__).resolve().parents[2] / "shared" / "data"
     return Path(os.environ.get("WSGP_DATA") or (beside if beside.is_dir() else pooch.os_cache("wsgp")))
 
@@ -30,10 +30,7 @@ def fetch(name: str, source: Mapping[str, str], folder: Path) -> tuple[bool, str
             return True, "already there"
         return False, "another file has this name. Move it away, and run this again"
     if "rewritten" in source:
-        return (
-            True,
-            f"cannot be fetched: it was rewritten from {source['repository']} ({source['rewritten']})",
-        )
+        return True, "cannot be fetched: it was rewritten from {repository} ({rewritten})".format(**source)
     address = "/".join([HOST, source["repository"], source["commit"], source["path"]])
     try:
         download = pooch.HTTPDownloader(timeout=TIMEOUT)

@@ -18,7 +18,8 @@ def versions(lines):
 
 def test_the_conda_environment_asks_for_what_the_package_does():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    conda = versions(line for line in listed if isinstance(line, str) and line != "pip")
+    listed += listed.pop()["pip"]
+    conda = versions(line for line in listed if line not in ("pip", "--editable ."))
     wanted = versions([f"python{PROJECT['requires-python']}", *PROJECT["dependencies"], *EXTRAS["grib"]])
     assert {CONDA_NAMES.get(name, name): specifier for name, specifier in conda.items()} == wanted
 

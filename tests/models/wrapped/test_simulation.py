@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import wsgp_core as wsgp
-from wsgp_core import simulation
 from wsgp_core.angles import signed
+from wsgp_core.models.wrapped import simulation
 
 PAIR = {"x": [0, 1], "y": [0, 0]}
 
