@@ -41,7 +41,7 @@ validation:
 theme:
   name: material
   font: false  # The theme's own fonts would come from the network.
-  features: [content.code.copy, navigation.footer, navigation.sections]
+  features: [content.code.copy, navigation.footer, navigation.sections, toc.integrate]
 
 markdown_extensions:
   - pymdownx.superfences

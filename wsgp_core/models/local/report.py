@@ -26,11 +26,14 @@ def summary(estimates: Mapping[str, Estimate], spacing: float, unit: str) -> pd.
             )
             meaning = PARAMETERS[name].meaning.format(length=f"{float(f'{value * spacing:.2g}'):,g}{unit}")
             if np.isfinite(gain):
-                meaning += (
-                    f". Without it the error here is {abs(gain):.0%} {'larger' if gain >= 0 else 'smaller'}"
-                )
+                meaning += f". Without it the error here is {_in_words(gain)}"
             rows[name] = value, (above - below) / 2, lower, upper, part, meaning
     return pd.DataFrame(list(rows.values()), list(rows), ["mean", "sd", "lower", "upper", "part", "meaning"])
+
+
+def _in_words(gain: float) -> str:
+    percent = round(100 * gain)
+    return f"{abs(percent)}% {'larger' if percent > 0 else 'smaller'}" if percent else "about the same"
 
 
 def verdict(estimates: Mapping[str, Estimate], sites: int) -> str:
