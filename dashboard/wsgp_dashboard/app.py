@@ -35,10 +35,10 @@ _MENU_STYLE = {
 }
 
 
-def _fit_tab() -> Viewable:
+def _fit_tab(lesson: Lesson) -> Viewable:
     from wsgp_dashboard.fit.tab import fit_tab  # Numba, xarray and the maps load only for those who fit.
 
-    return fit_tab()
+    return fit_tab(lesson.open_distribution)
 
 
 def create_app() -> pmui.Page:
@@ -53,7 +53,7 @@ def create_app() -> pmui.Page:
         "correlation": lambda: tabs.correlation_tab(lesson),
         "time": lambda: tabs.time_tab(lesson),
         "kriging": lambda: tabs.kriging_tab(lesson),
-        "fit": _fit_tab,
+        "fit": lambda: _fit_tab(lesson),
     }
     # A closed tab is hidden rather than removed, so that a fit carries on behind the lesson.
     boxes = {name: pn.Column(sizing_mode="stretch_both", visible=False) for name in TABS}

@@ -19,9 +19,7 @@ def script(state: TabState) -> str:
         lines.append(f"scores = {_call('wsgp.score', 'fits, data', **SCORING)}")
     lines += ["print(scores.ranking())"] * (results.validation is not None)
     lines += [
-        f"print(fits[{model!r}].skewness())"
-        for model, fit in results.fits.items()
-        if getattr(fit, "can_tell_skewness", False)
+        f"print(fits[{model!r}].skewness())" for model, fit in results.fits.items() if fit.can_tell_skewness
     ]
 
     lines += [f"fit = fits[{view.model!r}]", "print(fit.summary())", ""]

@@ -140,7 +140,7 @@ class Job:
         def progress(now: wsgp.Progress) -> None:
             self._say(Activity(f"Weighing the skewness{_time_left(now)}", now.done / now.total, True))
 
-        fit = next((fit for fit in results.fits.values() if getattr(fit, "can_tell_skewness", False)), None)
+        fit = next((fit for fit in results.fits.values() if fit.can_tell_skewness), None)
         if fit is not None and not self.stop.is_set():
             self.report(activity=Activity("Weighing the skewness", on_skewness=True))
             self.report(results=replace(results, skewness=fit.skewness(progress=progress, stop=self.stop)))

@@ -61,7 +61,7 @@ def figure(template: str, value: float) -> str:
 def for_page(text: str) -> str:
     """The readers' advice names keywords of `wsgp.read`. On the page those are menus."""
     return re.sub(
-        r"with (variable|convention|units|columns|dayfirst|timezone)=(?=[.,; ])",
+        r"with (variable|convention|units|columns|dayfirst|timezone|keep_flagged)=(?:True)?(?=[.,; ])",
         "under How it was read",
         text,
     )

@@ -7,7 +7,7 @@ import panel as pn
 from wsgp_dashboard.address import requested
 
 from .sources import EXAMPLES, Source
-from .state import TabState
+from .state import OpenDistribution, TabState
 from .views.data_controls import DataControls
 from .views.header import Header
 from .views.model_controls import ModelControls
@@ -15,10 +15,10 @@ from .views.panes import Panes
 from .views.text import box
 
 
-def fit_tab() -> pn.Column:
+def fit_tab(open_distribution: OpenDistribution) -> pn.Column:
     """`?example=` in the page's address chooses the data that it opens on."""
     document, example = pn.state.curdoc, requested().get("example")
-    state = TabState(document.add_next_tick_callback)
+    state = TabState(document.add_next_tick_callback, open_distribution)
     data, models, header, panes = DataControls(state), ModelControls(state), Header(state), Panes(state)
 
     def leave(context: Any) -> None:

@@ -10,15 +10,18 @@ from .data import DataState
 from .fitting import FittingState
 from .view import ViewState
 
+OpenDistribution = Callable[[float, float, float], None]
+"""Takes the visitor to the Distribution tab, at this μ, σ² and λ."""
+
 
 class TabState(param.Parameterized):
     """The data, what has been fitted to them, and what is being looked at. Each follows those before it."""
 
     problem: str = param.String(doc="What went wrong last, for the visitor to read.")
 
-    def __init__(self, schedule: Schedule) -> None:
+    def __init__(self, schedule: Schedule, open_distribution: OpenDistribution = lambda *_: None) -> None:
         super().__init__()
-        self.schedule = schedule
+        self.schedule, self.open_distribution = schedule, open_distribution
         self._workers: list[Worker] = []
         self.data = DataState(self.worker, self.show_error, lambda: self.fitting.has_work)
         self.fitting: FittingState = FittingState(self.worker, self.show_error, self.data)

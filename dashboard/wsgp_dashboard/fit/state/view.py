@@ -19,12 +19,13 @@ from .data import DataState
 from .fitting import FittingState
 
 OBSERVED = "observed"
+MAP, ONE_SITE = "Map", "One site"  # the views that need no fit
 
 
 class ViewState(param.Parameterized):
     """A choice that is None is left to the page, and so is one that the data or the results cannot meet."""
 
-    pane: str = param.String("Map", doc="The name of the open view.")
+    pane: str = param.String(MAP, doc="The name of the open view.")
     chosen_layer: str | None = param.Parameter(doc="A model's name, or OBSERVED.")
     chosen_shade: str | None = param.Parameter()
     step: int = param.Integer(doc="An index into `times`.")
@@ -117,11 +118,15 @@ class ViewState(param.Parameterized):
         # Each press of Fit has its own array of held-out sites, so its identity tells one fit from the next.
         split = None if results is None else results.held_out
         new_data, new_fit = active is not self.followed[0], split is not self.followed[1]
+        was_mappable = self.followed[0] is None or self.followed[0].mappable
         with param.discard_events(self):
             self.followed = active, split
         if new_data:
             self._chosen_spot = None
-            self.param.update(record=None, chosen_layer=None, chosen_shade=None, step=_opening_step(active))
+            pane = ONE_SITE if not active.mappable else self.pane if was_mappable else MAP
+            self.param.update(
+                pane=pane, record=None, chosen_layer=None, chosen_shade=None, step=_opening_step(active)
+            )
         elif new_fit:
             self.chosen_layer = None
         if active.mappable:

@@ -26,6 +26,7 @@ OVERRIDES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "units": ("Units", {"Degrees": "degrees", "Radians": "radians"}),
     "dayfirst": ("05/04 means", {"5 April": True, "May 4": False}),
+    "keep_flagged": ("Values flagged as bad", {"Keep them": True}),
 }
 ROLES = {"time": "Time", "date": "Date", "station": "Station", "height": "Height"}
 ROLES |= {"lon": "Longitude", "lat": "Latitude", "x": "x", "y": "y"}
@@ -77,12 +78,12 @@ class Reading:
         }
         self._zone = pmui.TextInput(label="Time zone", placeholder="Europe/Rome", **COMPACT)
         self._roles = {role: choice(f"{label} column", AUTOMATIC) for role, label in ROLES.items()}
-        variable, convention, units, dayfirst = self._overrides.values()
+        variable, convention, units, dayfirst, flagged = self._overrides.values()
         roles = list(self._roles.values())
         self._table = Fold("Columns", *map(side_by_side, roles[::2], roles[1::2]), dayfirst)
         self._about = pane()
         self._form = pn.Column(
-            self._about, variable, convention, side_by_side(units, self._zone), self._table.view
+            self._about, variable, convention, side_by_side(units, self._zone), flagged, self._table.view
         )
         self._form.sizing_mode = "stretch_width"
         self._fold = Fold("How it was read", self._form, self._understood)
@@ -123,7 +124,7 @@ class Reading:
 
         given = choices.source.overrides
         follow(self._zone, value=given.get("timezone", ""))
-        for name in ("convention", "units", "dayfirst"):
+        for name in ("convention", "units", "dayfirst", "keep_flagged"):
             follow(self._overrides[name], value=given.get(name, ""))
         _offer(self._overrides["variable"], [*choices.variables, *choices.columns], given.get("variable"))
         for role, widget in self._roles.items():

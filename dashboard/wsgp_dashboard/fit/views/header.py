@@ -12,10 +12,11 @@ from .text import markup, pane, progress_bar
 # The arcs aim to hold 90% of the truth. Between these shares, a user would act the same on them.
 HONEST = (0.85, 0.95)
 SIDES = {
-    "clockwise": ("Skewed clockwise", "Large swings go clockwise more often than anticlockwise."),
-    "anticlockwise": ("Skewed anticlockwise", "Large swings go anticlockwise more often than clockwise."),
+    "clockwise": ("Skewed clockwise", "Its large swings go mostly clockwise."),
+    "anticlockwise": ("Skewed anticlockwise", "Its large swings go mostly anticlockwise."),
     "either": ("Not to one side", "It is no bell curve, but its large swings go either way."),
     "none": ("No sign of skew", "A symmetric bell curve describes it as well."),
+    "unknown": ("Too short to tell", "Skew shows only over several time steps."),
 }
 
 
@@ -127,10 +128,7 @@ def closeness(state: TabState) -> Card:
 def skewness(state: TabState) -> Card:
     results, activity = state.fitting.results, state.fitting.activity
     if results is not None and (answer := results.skewness) is not None:
-        headline, detail = SIDES[answer.side]
-        if not answer.enough:
-            return Card(answer.headline, "The record is too short to show a skew.", "waiting")
-        return Card(headline, detail)
+        return Card(*SIDES[answer.side], "waiting" * (answer.side == "unknown"))
     if activity is not None and activity.on_skewness:
         return Card("Weighing the evidence…", "", "waiting", activity.fraction)
     if activity is not None or results is None:
@@ -139,7 +137,7 @@ def skewness(state: TabState) -> Card:
             "Do its large swings go mostly one way round?",
             "waiting",
         )
-    if any(getattr(fit, "can_tell_skewness", False) for fit in results.fits.values()):
+    if any(fit.can_tell_skewness for fit in results.fits.values()):
         return Card("Stopped", "Run longer finishes the answer.", "waiting")
     return Card("Not asked", "The skew model answers this.", "waiting")
 

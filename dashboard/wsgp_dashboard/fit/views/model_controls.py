@@ -18,7 +18,7 @@ from wsgp_dashboard.startup import MODELS, is_compiling
 from .text import markup, pane, progress_bar
 from .widgets import COMPACT, Fold, choice, follow, number, on_edit, side_by_side
 
-PURPOSES = {"local": "draws real seas", "skew": "the paper's", "gaussian": "with no skew"}
+PURPOSES = {"local": "made for real seas", "skew": "the paper's model", "gaussian": "that, with no skew"}
 CORRELATIONS = {
     "Exponential (the paper's)": "exponential",
     "Matérn 3/2": "matern32",

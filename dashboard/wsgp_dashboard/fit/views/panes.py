@@ -7,16 +7,18 @@ import panel as pn
 
 from wsgp_dashboard.fit.labels import model_name
 from wsgp_dashboard.fit.state import TabState
-from wsgp_dashboard.fit.state.view import OBSERVED
+from wsgp_dashboard.fit.state.view import MAP, OBSERVED, ONE_SITE
 
 from .diagnostics import DiagnosticsView
 from .export import ExportView
 from .map import MapView
+from .one_site import OneSiteView
 from .parameters import ParametersView
 from .scores import ScoresView
 from .text import box, coloured, markup, pane, switch
 
-HIDDEN = {"display": "none"}  # The stylesheet's `display: grid` would overrule `visible=False`.
+# The stylesheet's `display: grid` would overrule `visible=False`, and Bokeh keeps a style that is only left out.
+SHOWN, HIDDEN = {"display": "grid"}, {"display": "none"}
 
 
 class View(Protocol):
@@ -28,7 +30,7 @@ class View(Protocol):
 
 # For each view: what builds it, and what it says until there is a fit. Those that need none say nothing.
 VIEWS: dict[str, tuple[Callable[[TabState], View], str]] = {
-    "Map": (MapView, ""),
+    MAP: (MapView, ""),
     "Scores": (
         ScoresView,
         "Press Fit to see how each model does against simpler methods, at sites it has not seen.",
@@ -42,6 +44,7 @@ VIEWS: dict[str, tuple[Callable[[TabState], View], str]] = {
         ExportView,
         "Press Fit to get the predictions, figures for print, and the Python that repeats them.",
     ),
+    ONE_SITE: (OneSiteView, ""),
 }
 
 
@@ -63,11 +66,11 @@ class Panes:
     def _draw(self, *changes: Any) -> None:
         if [change.name for change in changes] == ["activity"] and changes[0].old and changes[0].new:
             return  # Only its start and its end change a view.
-        name = self.state.view.pane if self.state.view.pane in VIEWS else "Map"
+        name = self.state.view.pane if self.state.view.pane in VIEWS else MAP
         instead = self._why_empty(name)
         with pn.io.hold():
             self.menu.object = self._menu(name)
-            self._empty.param.update(object=markup("{}", instead), styles={} if instead else HIDDEN)
+            self._empty.param.update(object=markup("{}", instead), styles=SHOWN if instead else HIDDEN)
             if not instead:
                 view = self._built.get(name) or VIEWS[name][0](self.state)
                 view.draw()
@@ -75,14 +78,14 @@ class Panes:
                     self._built[name] = view
                     self.body.append(view.view)
             for other, built in self._built.items():
-                built.view.styles = {} if other == name and not instead else HIDDEN
+                built.view.styles = SHOWN if other == name and not instead else HIDDEN
 
     def _why_empty(self, name: str) -> str:
         active, fitting = self.state.data.active, self.state.fitting
         if active is None:
             return " "
-        if not active.mappable:
-            return active.why_no_map
+        if not active.mappable and name != ONE_SITE:
+            return f"{active.why_no_map} The {ONE_SITE} view has a rose, fitted distributions and a forecast."
         if fitting.results is not None or (name == "Diagnostics" and fitting.running is not None):
             return ""
         return VIEWS[name][1] and ("Fitting…" if fitting.activity else VIEWS[name][1])
@@ -91,14 +94,14 @@ class Panes:
         tab = '<button role="tab" data-action="open" value="{0}" aria-selected="{1}">{0}</button>'
         tabs = "".join(markup(tab, name, str(name == opened).lower()) for name in VIEWS)
         view, results, layers = self.state.view, self.state.fitting.results, ""
-        if results is not None:
-            choices = {OBSERVED: "Observed"} if opened == "Map" else {}
+        if results is not None and opened != ONE_SITE:
+            choices = {OBSERVED: "Observed"} if opened == MAP else {}
             for model in results.options.models:
                 best = model == results.best and len(results.scores) > 1
                 choices[model] = coloured(model, model_name(model)) + " <small>closest</small>" * best
             waiting = set(results.options.models) - set(results.estimates)
             layers = switch(
-                "layer", "Model", choices, view.layer if opened == "Map" else str(view.model), waiting
+                "layer", "Model", choices, view.layer if opened == MAP else str(view.model), waiting
             )
         return f'<div class="row apart"><div role="tablist">{tabs}</div>{layers}</div>'
 
