@@ -14,7 +14,7 @@ import wsgp_core as wsgp
 # The page compiles, fits and lists the models in this order, so that a map comes early.
 MODELS = tuple(name for name in dict.fromkeys(["local", *wsgp.MODELS]) if name in wsgp.MODELS)
 
-# A page's answer gives up the interpreter's lock many times, and must not wait the usual 5 ms for it each time.
+# A page's answer gives up the interpreter's lock many times, and must not wait the usual 5 ms each time.
 SWITCH_INTERVAL = 0.0005
 
 _for_ever = ExitStack()

@@ -85,5 +85,6 @@ def test_a_user_can_restyle_one_figure_without_changing_the_next(field):
 
 
 def test_naming_the_package_of_figures_loads_no_plotting_library():
-    code = "import sys, wsgp_core; wsgp_core.plot.colours.SKEW; print({'holoviews', 'bokeh', 'matplotlib'} & set(sys.modules))"
+    code = "import sys, wsgp_core; wsgp_core.plot.colours.SKEW; "
+    code += "print({'holoviews', 'bokeh', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

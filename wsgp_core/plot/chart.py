@@ -139,9 +139,8 @@ class Chart:
         share = self._covered(lattice(low, high, survey)).sum() / cells
         points = lattice(low, high, survey * max(np.sqrt(share), 0.5))
         kept = self._covered(points)
-        if (
-            not kept.any() and view is None
-        ):  # Sites in a harbour too small for the coastline keep their cells.
+        # Sites in a harbour too small for the coastline keep their cells.
+        if not kept.any() and view is None:
             kept[KDTree(points).query(self.points)[1]] = True
         return self.locate(points[kept])
 

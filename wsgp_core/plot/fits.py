@@ -1,6 +1,7 @@
 """Figures of fitted models: their posteriors, their chains, and whether their seas resemble the data."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -22,8 +23,8 @@ PARAMETERS = {
     "mu": "μ, mean direction",
     "sigma2": "σ², scale",
     "gamma": "γ, persistence in time",
-    "psi_x": "ψx, decay of the skew part",
-    "psi_w": "ψw, decay of the symmetric part",
+    "psi_x": "ψx, skew decay",
+    "psi_w": "ψw, symmetric decay",
     "kappa": "κ, scale of the first step",
     "nugget": "nugget, noise at a site",
 }
@@ -38,7 +39,8 @@ SMALL, LARGE = (210, 120), (330, 230)  # pixels
 def posterior(fits: Fits) -> hv.Layout:
     """Draw the posterior density of each parameter, with the true value if the data were simulated.
 
-    Chains that keep to opposite signs of λ are never pooled: the negative mode gets a dashed curve of its own.
+    Each curve is scaled to the same height, so that a narrow one does not flatten the others. Chains that
+    keep to opposite signs of λ are never pooled: the negative mode gets a dashed curve of its own.
 
     Parameters
     ----------
@@ -65,16 +67,18 @@ def posterior(fits: Fits) -> hv.Layout:
     labelled = _by_label(fits)
     modes = [mode for label, fit in labelled.items() for mode in _modes(label, fit)]
     figures = []
-    for name in _ordered(name for *_, draws in modes for name in draws):
+    names = _ordered(name for *_, draws in modes for name in draws)
+    with_key = max(names, key=lambda name: sum(name in draws for *_, draws in modes))
+    for name in names:
         having = [(label, sign, draws[name]) for label, sign, draws in modes if name in draws]
         # Only a model of the whole process has the parameters from which a sea is simulated.
         truths = [fit.data.attrs.get(name) for fit in labelled.values() if fit.has_chains]
         truth = next((float(value) for value in truths if isinstance(value, float | np.floating)), None)
         middle = float(circular_mean(having[0][2]))
-        along, layers, peak = hv.Dimension(name), [], 0.0
+        along, layers = hv.Dimension(name), []
         for label, sign, values in having:
             curve = _smoothed(middle + signed(values - middle) if name == "mu" else values)
-            colour, peak = colours.of(label, colours.INK), max(peak, curve[1].max())
+            colour = colours.of(label, colours.INK)
             line = hv.Curve(curve, along, f"density of {name}", label=plain(capitalised(label) + sign))
             layers += [
                 styled(hv.Area(line, label=""), fill_color=colour, fill_alpha=0.15, line_color=None),
@@ -82,18 +86,12 @@ def posterior(fits: Fits) -> hv.Layout:
             ]
         if truth is not None:
             truth = middle + float(signed(truth - middle)) if name == "mu" else truth
-            mark = hv.Curve(([truth] * 2, [0, 1.08 * peak]), along, f"density of {name}", label="True value")
+            mark = hv.Curve(([truth] * 2, [0, 1.05]), along, f"density of {name}", label="True value")
             layers.append(styled(mark, color=colours.INK, line_width=2))
-        options = {
-            "xlabel": "",
-            "yaxis": None,
-            "xticks": 3,
-            "show_legend": not figures,
-            "padding": (0.03, (0, 0.05)),
-        }
-        figures.append(
-            framed(layers, PARAMETERS.get(name, name), SMALL, legend_position="top_left", **options)
-        )
+        options: dict[str, Any] = {"xlabel": "", "yaxis": None, "xticks": 3, "padding": 0.03}
+        options |= {"show_legend": name == with_key, "legend_position": "top_left", "legend_cols": 2}
+        top = 2 if name == with_key else 1.1  # The key stands above the curves.
+        figures.append(framed(layers, PARAMETERS.get(name, name), SMALL, ylim=(0, top), **options))
     return panels(figures, 4)
 
 
@@ -139,7 +137,7 @@ def traces(fit: Fit) -> hv.Layout:
             styled(hv.Curve((kept, chain), along, up), color=colours.of(fit.label), line_width=1, alpha=alpha)
             for chain, alpha in zip(chains, np.resize(CHAIN_ALPHAS, len(chains)), strict=True)
         ]
-        options = {"xlabel": "", "ylabel": "", "xticks": 3, "yticks": 3, "padding": 0}
+        options: dict[str, Any] = {"xlabel": "", "ylabel": "", "xticks": 3, "yticks": 3, "padding": 0}
         figures.append(framed(layers, PARAMETERS.get(name, name), SMALL, **options))
     return panels(figures, 4)
 
@@ -183,7 +181,8 @@ def checks(fits: Fits) -> hv.Layout:
             styled(line, color=colour, line_width=2),
         ]
     dots = hv.Scatter((table["distance"], table["observed"]), "distance", "correlation", label="Observed")
-    options = {"xlabel": "Distance" + " (km)" * ("lon" in fit.data.coords), "ylabel": "Circular correlation"}
+    options: dict[str, Any] = {"xlabel": "Distance" + " (km)" * ("lon" in fit.data.coords)}
+    options["ylabel"] = "Circular correlation"
     layers.append(styled(dots, color=colours.INK, size=6))
     figures = [framed(layers, "How far do sites move together?", LARGE, show_grid=True, **options)]
 
@@ -201,10 +200,9 @@ def checks(fits: Fits) -> hv.Layout:
                 styled(hv.Scatter(([place], [middle]), *axes), color=colours.INK, size=8),
             ]
         ticks = [(place, plain(capitalised(label))) for place, label in enumerate(found)]
-        frame = {"xticks": ticks, "xlim": (-0.6, len(found) - 0.4), "xlabel": "", "padding": 0.1}
-        figures.append(
-            framed(layers, title, LARGE, ylabel=f"{statistic.capitalize()} of the innovations", **frame)
-        )
+        options = {"xticks": ticks, "xlim": (-0.6, len(found) - 0.4), "xlabel": "", "padding": 0.1}
+        options["ylabel"] = f"{statistic.capitalize()} of the innovations"
+        figures.append(framed(layers, title, LARGE, **options))
     return panels(figures, 3)
 
 
@@ -238,9 +236,10 @@ def _ordered(names: Iterable) -> list[str]:
 
 
 def _smoothed(draws: NDArray) -> tuple[NDArray, NDArray]:
-    """A binned kernel density estimate, with Scott's bandwidth."""
+    """A binned kernel density estimate, with Scott's bandwidth, scaled to a height of 1."""
     bandwidth = 1.06 * draws.std() * len(draws) ** -0.2 or 1e-6
     low, high = np.quantile(draws, [0.001, 0.999]) + 2.5 * bandwidth * np.array([-1, 1])
     density, edges = np.histogram(draws, BINS, (low, high), density=True)
     width = edges[1] - edges[0]
-    return edges[:-1] + width / 2, gaussian_filter1d(density, bandwidth / width, mode="constant")
+    density = gaussian_filter1d(density, bandwidth / width, mode="constant")
+    return edges[:-1] + width / 2, density / density.max()

@@ -44,7 +44,7 @@ def by_label(x: Directions | Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:
     if isinstance(x, xr.Dataset | xr.DataArray) or not isinstance(x, Mapping):
         one = at_one_site(x)
         return {str(one.attrs.get("model", "predicted")): one} if is_prediction(one) else {}
-    predictions = {label: at_one_site(each) for label, each in x.items()}
+    predictions = {str(label): at_one_site(each) for label, each in x.items()}
     if not predictions or not all(map(is_prediction, predictions.values())):
         raise InputError("Give one or more predictions by label, and pass the data as observed=.")
     return predictions

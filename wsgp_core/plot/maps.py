@@ -22,9 +22,8 @@ from wsgp_core.plot.inputs import Directions, half_arc, is_prediction, through_t
 from wsgp_core.plot.shading import Raster, Scale
 from wsgp_core.plot.style import framed, keep_aspect, styled
 
-FEWEST_FOR_A_PICTURE = (
-    100  # Fewer sites are drawn as dots: a picture would claim to know the sea between them.
-)
+# Fewer sites are drawn as dots: a picture would claim to know the sea between them.
+FEWEST_FOR_A_PICTURE = 100
 LONGER_SIDE = 520  # pixels
 VAGUE = 120  # degrees. A prediction with half its 90% arc wider than this has no direction worth an arrow.
 GOING = {"waves": "the waves go", "wind": "the wind blows", "current": "the current goes"}
@@ -75,7 +74,7 @@ def map(
     sites : xarray.Dataset, optional
         Sites to mark with small dots, such as `fit.data`.
     tears : xarray.Dataset, optional
-        `Fit.tears()`, to mark with crosses.
+        `Fit.tears()`, to mark with yellow diamonds.
     chart : Chart, optional
         The frame and the coordinates. By default, `Chart(x)`.
     view : tuple of float, optional
@@ -122,15 +121,15 @@ def map(
     frame = _frame(chart, view, title)
 
     def draw(step: int) -> hv.Overlay:
-        coloured, crosses = shading(step), hv.Points(torn[torn_at == times[step]], group="Tears")
-        crosses = styled(crosses, {"marker": "X"}, marker="square_cross", **_TEAR)
+        coloured, marks = shading(step), hv.Points(torn[torn_at == times[step]], group="Tears")
+        marks = styled(marks, {"marker": "D", "s": 14}, marker="diamond", **_TEAR)
         under, over = ([coloured], []) if pictured else ([], [coloured])
-        return frame.clone([*under, *land, marked, *pointers(step), *over, crosses])
+        return frame.clone([*under, *land, marked, *pointers(step), *over, marks])
 
     return through_time(draw, times, time)
 
 
-_TEAR: dict[str, Any] = {"size": 11, "fill_color": "#ffe14d", "line_color": colours.INK, "line_width": 1}
+_TEAR: dict[str, Any] = {"size": 10, "fill_color": "#ffe14d", "line_color": colours.INK, "line_width": 0.7}
 
 
 def _shade_values(data: xr.Dataset, shade: str | xr.DataArray) -> xr.DataArray:
@@ -190,8 +189,8 @@ def _arrows(
 
     look = {"color": ink, "line_width": 2 if few else 1.4, "line_cap": "round", "rescale_lengths": False}
     look |= {"magnitude": hv.dim("Magnitude"), "pivot": "tail" if few else "mid"}
-    for_print = {"width": spacing / 14, "headwidth": 4, "headlength": 4, "headaxislength": 3.5}
-    for_print |= {"linewidth": 0, "pivot": look["pivot"]}
+    for_print: dict[str, Any] = {"width": spacing / 14, "headwidth": 4, "headlength": 4}
+    for_print |= {"headaxislength": 3.5, "linewidth": 0, "pivot": look["pivot"]}
 
     def draw(step: int) -> list[hv.Element]:
         now = {name: values[step] for name, values in columns.items()} | position

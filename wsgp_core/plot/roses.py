@@ -26,6 +26,8 @@ FAN = 135  # degrees either side. A magnified rose leaves the circle open, so th
 KNOWN = 0.005  # degrees. Half a 90% arc below this is an observed value, which has no density to draw.
 POINTS = 288  # along a curve, and a multiple of the usual numbers of sectors
 EDGE = 1.3  # of the frame; the rim is at 1
+# A density more than this many times as tall as the main one is cut off at the rim, or it would dwarf it.
+TALLEST = 2
 GAP = np.full((1, 2), np.nan)  # lifts the pen between the pieces of a curve
 DASHES = ("solid", "dashed", "dotted", "dashdot")
 
@@ -39,7 +41,7 @@ class Dial:
 
     @classmethod
     def around(cls, prediction: xr.Dataset, observed: float) -> "Dial":
-        """The largest magnification that leaves room for a prediction's 90% arc, and for the value observed."""
+        """The largest magnification that leaves room for a prediction's 90% arc and the observed value."""
         half, lower = float(half_arc(prediction)), float(prediction["lower"])
         off = abs(float(np.nan_to_num(signed(observed - lower - half, 360))))
         fitting = [times for times in MAGNIFICATIONS if times * half <= PETAL and times * off <= FAN - 5]
@@ -78,6 +80,7 @@ def rose(
     ----------
     x : xarray.Dataset, or a mapping of labels to predictions
         Data or predictions at one site. The first of several is filled in, and sets the magnification.
+        Another that is far taller is cut off at the rim.
     time : optional
         One of a prediction's times. By default, all of them, with a slider. For data, the time whose value
         gets a needle.
@@ -156,14 +159,14 @@ def _predicted(now: Mapping[str, xr.Dataset | None], dial: Dial, sectors: int | 
     }
     if sectors:
         densities = {label: np.trapezoid(values, degrees) for label, values in densities.items()}
-    full = max((values.max() for values in densities.values()), default=1)
-
-    first = next(iter(now))
+    first, peaks = next(iter(now)), {label: values.max() for label, values in densities.items()}
+    full = max(peaks.values(), default=1)
+    full = min(full, TALLEST * peaks.get(first, full))
     layers = _dial(dial, full if sectors and densities else None)
     for number, label in enumerate(sorted(now)):
         outline, arc = np.empty((0, 2)), np.empty((0, 2))
         if label in densities:
-            radius = np.sqrt(densities[label] / full)
+            radius = np.sqrt(densities[label] / full).clip(max=1)
             outline = _wedges(dial, edges, radius) if sectors else dial.xy(degrees, radius)
             outline = outline if dial.magnification == 1 else np.vstack([(0, 0), outline, (0, 0)])
         if label == first and (each := now[label]) is not None:
@@ -193,16 +196,13 @@ def _counted(data: xr.Dataset, sectors: int, laws: Mapping[str, Any]) -> list[hv
     curves = {
         label: law.pdf(np.radians(wrap(degrees, 360))) * 2 * np.pi / sectors for label, law in laws.items()
     }
-    # A density that is a spike leaves the frame, or it would shrink the sectors to nothing.
     largest = np.clip(
-        max((curve.max() for curve in curves.values()), default=0), shares.max(), 2 * shares.max()
+        max((curve.max() for curve in curves.values()), default=0), shares.max(), TALLEST * shares.max()
     )
     full = 0.04 * max(np.ceil(largest / 0.04), 1)
 
-    layers, edges = (
-        _dial(dial, full, np.argmin(sum(np.roll(shares[-1], k) for k in (-1, 0, 1))) * 360 / sectors),
-        _sector_edges(dial, sectors),
-    )
+    emptiest = np.argmin(sum(np.roll(shares[-1], k) for k in (-1, 0, 1))) * 360 / sectors
+    layers, edges = _dial(dial, full, emptiest), _sector_edges(dial, sectors)
     shades = (
         [MAGNITUDES[int(i)] for i in np.linspace(20, 127, len(classes))] if len(classes) > 1 else ["#9fb0c3"]
     )
@@ -211,7 +211,7 @@ def _counted(data: xr.Dataset, sectors: int, laws: Mapping[str, Any]) -> list[hv
         layers.insert(
             -1,
             styled(
-                wedges, fill_color=colour, fill_alpha=0.75 if laws else 1, line_color="white", line_width=0.7
+                wedges, fill_color=colour, fill_alpha=0.55 if laws else 1, line_color="white", line_width=0.7
             ),
         )
         if label:  # Matplotlib's legend has no entry for a polygon.
@@ -258,9 +258,8 @@ def _dial(dial: Dial, full: float | None, free: float = 22.5) -> list[hv.Element
         words = list(zip(dial.xy(spokes[::2], 1.15), "NESW", strict=True))
     else:
         low, high = dial.centre - dial.reach, dial.centre + dial.reach
-        spokes = MaxNLocator(7, steps=[1, 2, 3, 5, 10] if dial.reach > 10 else [1, 2, 5, 10]).tick_values(
-            low, high
-        )
+        steps = [1, 2, 3, 5, 10] if dial.reach > 10 else [1, 2, 5, 10]
+        spokes = np.array(MaxNLocator(7, steps=steps).tick_values(low, high))
         spokes = spokes[(spokes >= low) & (spokes <= high)]
         words = list(zip(dial.xy(spokes, 1) * [1.22, 1.15], map(compass_tick, spokes), strict=True))
         words.append((-0.72 * dial.xy(dial.centre)[0], f"angles\n× {dial.magnification}"))

@@ -89,7 +89,8 @@ def framed(
 ) -> hv.Overlay:
     """Overlay styled layers in a quiet frame of `size` pixels. `hooks` are Bokeh's. `title` stays text."""
     width, height = size
-    for_print = {"fig_inches": width / 100, "aspect": width / height, "fontsize": 9} | (matplotlib or {})
+    for_print: dict[str, Any] = {"fig_inches": width / 100, "aspect": width / height, "fontsize": 9}
+    for_print |= matplotlib or {}
     for_print["hooks"] = [_quiet_matplotlib, *for_print.get("hooks", ())]
     defaults: dict[str, Any] = {
         "frame_width": width,
@@ -142,7 +143,7 @@ def _translated(figure: hv.core.Dimensioned, options: dict[str, Any]) -> dict[st
         elif name != "hooks":
             words[_MATPLOTLIB_WORDS.get(name, name)] = option
     if "facecolor" in words:
-        # HoloViews lets Bokeh's default `color` into a Matplotlib figure, where it paints face and edge alike.
+        # HoloViews lets Bokeh's default `color` into Matplotlib, where it paints face and edge alike.
         words["color"] = words["facecolor"]
         words["hooks"] = [partial(_paint_edge, words.get("edgecolor", "none"))]
     known = hv.Store.options("matplotlib")[type(figure).__name__].groups

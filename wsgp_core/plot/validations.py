@@ -1,5 +1,7 @@
 """Figures of held-out scores: how close each method came, and whether its arcs were honest."""
 
+from typing import Any
+
 import holoviews as hv
 import numpy as np
 import pandas as pd
@@ -59,8 +61,9 @@ def _mean_errors(errors: pd.DataFrame) -> hv.Overlay:
     numbers = hv.Labels([(mean, row, f" {mean:.1f}°") for row, mean in enumerate(means)], axes, "text")
     layers.append(styled(numbers, text_align="left", text_font_size="12px", text_color=colours.INK))
     ticks = [(row, plain(label)) for row, label in enumerate(means.index)]
-    options = {"yticks": ticks, "ylabel": "", "xlabel": "Mean error (°)", "xlim": (0, 1.2 * means.max() or 1)}
-    return framed(layers, "How far off, at held-out sites?", SIZE, ylim=(-0.6, len(means) - 0.4), **options)
+    options: dict[str, Any] = {"yticks": ticks, "ylabel": "", "xlabel": "Mean error (°)"}
+    options |= {"xlim": (0, 1.2 * means.max() or 1), "ylim": (-0.6, len(means) - 0.4)}
+    return framed(layers, "How far off, at held-out sites?", SIZE, **options)
 
 
 def _calibration(errors: pd.DataFrame) -> hv.Overlay:
@@ -72,7 +75,8 @@ def _calibration(errors: pd.DataFrame) -> hv.Overlay:
         steps = np.repeat(edges, 2)[1:-1], np.repeat(shares, 2)
         curve, top = hv.Curve(steps, *axes, label=plain(capitalised(str(label)))), max(top, shares.max())
         layers.append(styled(curve, color=colours.of(str(label)), line_width=2))
-    options = {"xlabel": "Percentile of the truth in the prediction", "ylabel": "Share of values (%)"}
+    options: dict[str, Any] = {"xlabel": "Percentile of the truth in the prediction"}
+    options["ylabel"] = "Share of values (%)"
     return framed(layers, "Are the arcs honest?", SIZE, ylim=(0, 1.6 * top), legend_cols=2, **options)
 
 
@@ -86,5 +90,6 @@ def _errors_by_lead(errors: pd.DataFrame) -> hv.Overlay:
             styled(curve, color=colour, line_width=2, line_dash=dash),
             styled(hv.Scatter(curve, label=""), color=colour, size=4),
         ]
-    options = {"xlabel": "Steps ahead", "ylabel": "Mean error (°)", "legend_position": "bottom_right"}
-    return framed(layers, "How far ahead does it see?", SIZE, ylim=(0, None), legend_cols=2, **options)
+    options: dict[str, Any] = {"xlabel": "Steps ahead", "ylabel": "Mean error (°)", "ylim": (0, None)}
+    options |= {"legend_position": "bottom_right", "legend_cols": 2}
+    return framed(layers, "How far ahead does it see?", SIZE, **options)

@@ -29,7 +29,7 @@ def explain(error: Exception) -> str:
 
 
 def yield_to_pages() -> None:
-    """Let sliders come before this thread's work. Only on Linux has a thread a priority, which it passes on."""
+    """Let sliders come before this thread's work. Only Linux gives a thread a priority of its own."""
     if sys.platform == "linux":
         os.nice(5)
 

@@ -47,8 +47,8 @@ def writers(state: TabState) -> dict[str, Writer]:
     if results.validation is not None:
         files["scores.csv"] = partial(wsgp.write, results.validation.table())
     if view.record is not None:
-        title = f"{heading}, {view.record.place}\n{figures.spot_basis(state)}\nComing from; area shows probability."
-        rose = figures.rose(state, title)
+        key = "Coming from; area shows probability."
+        rose = figures.rose(state, f"{heading}, {view.record.place}\n{figures.spot_basis(state)}\n{key}")
         files |= dict.fromkeys(["rose.png", "rose.pdf"], partial(_print, lambda: rose, (4.5, 4.5)))
     return files
 

@@ -1,4 +1,4 @@
-"""The map, the rose and their captions, as the page's state asks for them. Views and downloads share these."""
+"""The map, the rose and their captions, as the state asks for them. Views and downloads share these."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -43,8 +43,8 @@ class MapRequest:
             shade = _errors(self.validation.errors, estimate.fit.label, self.active.chart.names)
         elif shade == self.active.magnitude:
             shade = data[shade]  # No model predicts it, so the observed one lies under the predicted arrows.
-        marks = {"sites": estimate.fit.data, "tears": estimate.tears(), "chart": self.active.chart}
-        return wsgp.plot.map(prediction or estimate.field(), shade=shade, **marks, **options)
+        options |= {"sites": estimate.fit.data, "tears": estimate.tears(), "chart": self.active.chart}
+        return wsgp.plot.map(prediction or estimate.field(), shade=shade, **options)
 
     def caption(self, forecast: bool) -> str:
         """Where the arrows come from, in plain text."""

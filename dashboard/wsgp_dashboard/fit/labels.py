@@ -59,9 +59,11 @@ def figure(template: str, value: float) -> str:
 
 
 def for_page(text: str) -> str:
-    """The readers' advice names keywords of `wsgp.read`. On the page those are menus."""
+    """The readers' advice names keywords of `wsgp.read`. On the page those are buttons and menus."""
+    text = text.replace("They were not turned. ", "").replace("change convention=.", "press Turn round.")
+    text = text.replace("Change that with convention=.", "Turn round changes that.")
     return re.sub(
-        r"with (variable|convention|units|columns|dayfirst|timezone|keep_flagged)=(?:True)?(?=[.,; ])",
+        r"with (variable|convention|units|columns|dayfirst|timezone|keep_flagged)=(True|'\w+')?(?=[.,; ])",
         "under How it was read",
         text,
     )

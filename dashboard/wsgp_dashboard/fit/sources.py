@@ -181,7 +181,7 @@ def _saved_fit(paths: list[Path]) -> wsgp.Fit | None:
 
 
 def _turned(data: xr.Dataset) -> xr.Dataset:
-    """Half a turn round. The warnings, and a simulation's true μ, were about the directions as they stood."""
+    """Half a turn round. The old warnings, and a simulation's true μ, no longer hold."""
     turned = data.assign(direction=data["direction"].copy(data=(data["direction"].values + 180) % 360))
     turned.attrs = {name: value for name, value in data.attrs.items() if name not in ("warnings", "mu")}
-    return turned
+    return turned.assign_attrs(warnings=wsgp.coast_warning(turned))

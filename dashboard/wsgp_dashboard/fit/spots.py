@@ -36,7 +36,7 @@ class Spot:
 
 @dataclass(frozen=True, eq=False)
 class SpotRecord:
-    """A spot through time: its observations, which are missing between sites, and each estimate's prediction."""
+    """A spot through time: its observations, if it is a site, and each estimate's prediction."""
 
     spot: Spot
     place: str

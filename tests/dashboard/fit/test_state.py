@@ -47,7 +47,8 @@ def test_the_local_model_is_mapped_and_scored_first_and_the_best_model_ends_in_f
     assert state.fitting.activity is None and not state.problem
     assert state.view.estimate.fit.label == results.validation.best()
     assert (
-        state.view.record.held_out and list(figures.spot_predictions(state))[0] == results.validation.best()
+        state.view.record.held_out
+        and next(iter(figures.spot_predictions(state))) == results.validation.best()
     )
     assert "trained on 20 of 40 sites" in header.title_line(state)
 

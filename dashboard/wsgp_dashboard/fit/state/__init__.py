@@ -1,4 +1,4 @@
-"""All that one visitor's Fit tab knows, and all that they can do to it. It changes only on the page's thread."""
+"""What one visitor's Fit tab knows, and what they can do to it. It changes only on the page's thread."""
 
 from collections.abc import Callable
 

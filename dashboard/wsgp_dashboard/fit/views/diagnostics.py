@@ -18,8 +18,8 @@ CHAINS = (
     f"{GOOD_R_HAT} and {GOOD_ESS} effective draws or more."
 )
 CHECKS = (
-    "Bands and boxes hold 90% of the seas simulated from each fit. Black is the data: a dot outside is something "
-    "that the model misses. Innovations are what each time step adds."
+    "Bands and boxes hold 90% of the seas simulated from each fit. Black is the data: a dot outside is "
+    "something that the model misses. Innovations are what each time step adds."
 )
 
 
@@ -39,7 +39,8 @@ class DiagnosticsView:
         )
         chained = [] if results is None else list(results.with_chains.values())
         estimate = front if front in chained else next(iter(chained), None)
-        traced = running or (estimate and estimate.fit)
+        traced = running or (estimate.fit if estimate else None)
+        wanted: wsgp.Fit | list[Estimate] | None
         if traced is None:
             wanted, note = None, "There are no chains to draw."
         elif self._part == "chains" or not chained:

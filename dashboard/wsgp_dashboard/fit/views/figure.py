@@ -23,16 +23,15 @@ class Figure:
         self, name: str = "", legend: bool = True, on_render: Callable[[plotting.figure], None] | None = None
     ) -> None:
         self._pane = pn.pane.Bokeh(sizing_mode="stretch_both", margin=0)
-        self.view = box(
-            "view", self._pane
-        )  # A new figure takes the last one's place only in a box of its own.
+        # A new figure takes the last one's place only in a box of its own.
+        self.view = box("view", self._pane)
         self._name, self._legend, self._on_render = name, legend, on_render
         self._overlay: hv.Overlay | None = None
         self._plot: Any = None
 
     @property
-    def model(self) -> plotting.figure | None:
-        """The Bokeh figure that is on the page."""
+    def model(self) -> Any:
+        """The Bokeh figure that is on the page, or None."""
         return self._pane.object
 
     def show(self, overlay: hv.Overlay | None, keep_frame: bool = False) -> None:
@@ -46,7 +45,7 @@ class Figure:
             self._render(overlay)
 
     def _render(self, overlay: hv.Overlay) -> None:
-        # Given the page's own document, HoloViews would change its theme, and keep every plot until it closes.
+        # Given the page's document, HoloViews would change its theme, and keep every plot until it closes.
         self._plot = hv.renderer("bokeh").get_plot(overlay, doc=Document())
         figure = self._plot.state
         figure.update(frame_width=None, frame_height=None, width=None, height=None, frame_align=False)
@@ -67,9 +66,8 @@ class Figure:
                 layer = self._plot.subplots[path]
                 source = layer.handles["source"]
                 data, _, style = layer.get_data(element, layer.current_ranges, _options(element))
-                if (
-                    "color" in source.data
-                ):  # HoloViews copies a dimension that gives the colours under this name.
+                # HoloViews copies a dimension that gives the colours under this name.
+                if "color" in source.data:
                     data["color"] = element.dimension_values(style["color"])
                 if any(len(column) for columns in (data, source.data) for column in columns.values()):
                     source.data = data

@@ -13,7 +13,6 @@ from bokeh.core.property.descriptors import UnsetValueError
 from wsgp_dashboard import theme
 from wsgp_dashboard.fit.background import Publish, yield_to_pages
 from wsgp_dashboard.fit.figures import MapRequest
-from wsgp_dashboard.fit.labels import count
 from wsgp_dashboard.fit.sources import MAP_CELLS
 from wsgp_dashboard.fit.state import TabState
 
@@ -39,7 +38,7 @@ _RING = _RING.opts(line_color=theme.ACCENT, backend="bokeh")
 class Zoom:
     """The part of the chart that is drawn, or None for all of it, and how many arrows go along it."""
 
-    view: tuple[float, ...] | None = None
+    view: tuple[float, float, float, float] | None = None
     arrows: float = USUAL_PIXELS / ARROW_PIXELS
 
 
@@ -60,7 +59,7 @@ class MapView:
         self._asked: tuple[MapRequest, Zoom] | None = None
         self._drawn: MapRequest | None = None
         self._frames: Any = None  # the drawn request's figure, at one time or through time
-        self._frame: tuple[Any, hv.Overlay | None] = None, None
+        self._frame: tuple[Any, Any] = None, None  # a time, and the figure at that time
         self._limits: tuple[float, float] | None = None
 
     def draw(self) -> None:
@@ -87,10 +86,10 @@ class MapView:
         self._spot.draw()
 
     def _ask(self, request: MapRequest) -> None:
-        """Have the map made: first from the field that there is, and then, if zoomed in, kriged more finely."""
+        """Have the map made from the field that there is, and then, if zoomed in, kriged more finely."""
         zoom, moved = self._zoom, request == self._drawn
         self._asked, limits = (request, zoom), self._limits if moved else None
-        options = {"view": zoom.view, "arrows": zoom.arrows, "title": ""}
+        options: dict[str, Any] = {"view": zoom.view, "arrows": zoom.arrows, "title": ""}
 
         def work(stop: threading.Event, publish: Publish) -> None:
             if moved and stop.wait(PAUSE):
@@ -130,9 +129,8 @@ class MapView:
             return "<b>Kriging the map…</b>" if request.estimate else "<b>Drawing the map…</b>"
         words = markup("<b>{}</b> ", request.caption(view.in_forecast))
         tears = None if request.estimate is None else request.estimate.tears()
-        if tears is not None and (torn := int((tears["time"].values == view.time).sum())):
-            places = count(torn, "place")
-            return words + f"It tears at {places}, marked ⊞: arrows near them can point the wrong way."
+        if tears is not None and (tears["time"].values == view.time).any():
+            return words + "It tears at the yellow ◆, where arrows can go wrong."
         dots = {"error": " Circles are left-out sites."}.get(request.shade, " Dots are training sites.")
         return words + markup(
             "<small>{}{}</small>", request.active.arrows_mean, dots * bool(request.estimate)
@@ -199,7 +197,7 @@ def _rounded(value: float) -> float:
 
 
 def _at(frames: Any, time: Any) -> hv.Overlay:
-    """A map at a time, or at its first. Beyond its times, as with observations in a forecast, it has no values."""
+    """A map at a time, or at its first. Past its last, as with observations in a forecast, it is empty."""
     if not isinstance(frames, hv.DynamicMap):
         return frames
     times = frames.kdims[0].values

@@ -21,7 +21,7 @@ _MOST_IN_A_MENU = 300  # With more sites, one is chosen by its number, or on the
 
 
 class OneSiteView:
-    """It follows the map's spot to the nearest site, until another site is chosen here or a list is pasted."""
+    """It shows the site nearest to the map's spot, until another is chosen here or a list is pasted."""
 
     def __init__(self, state: TabState) -> None:
         self.state, self._worker = state, state.worker()
@@ -138,14 +138,14 @@ def findings(comparison: wsgp.DistributionComparison, assumptions: str = "") -> 
 
     fits = (
         '<tr><th></th><th class=number title="The mean for one value. Higher is better.">Log likelihood</th>'
-        '<th class=number title="The largest gap between the probability of an arc and its share of the values. '
-        'Lower is better.">Worst misfit</th></tr>'
+        '<th class=number title="The largest gap between the probability of an arc and its share of the '
+        'values. Lower is better.">Worst misfit</th></tr>'
     )
     for name, (log_likelihood, misplaced) in comparison.table.iterrows():
-        label = f"{name} ✓" if name == comparison.best else str(name)
+        label = str(name) if name == "von Mises" else capitalised(str(name))
         fits += markup(
             _ROW,
-            label if "Mises" in label else capitalised(label),
+            label,
             figure("{:.3f}", log_likelihood),
             f"{misplaced:.0%}",
         )

@@ -17,7 +17,7 @@ from .parameters import ParametersView
 from .scores import ScoresView
 from .text import box, coloured, markup, pane, switch
 
-# The stylesheet's `display: grid` would overrule `visible=False`, and Bokeh keeps a style that is only left out.
+# The stylesheet's `display: grid` would overrule `visible=False`. Bokeh keeps a style that is left out.
 SHOWN, HIDDEN = {"display": "grid"}, {"display": "none"}
 
 
@@ -25,7 +25,7 @@ class View(Protocol):
     view: pn.viewable.Viewable
 
     def draw(self) -> None:
-        """Bring the view up to date. It is called at every change while the view is open, so it must be quick."""
+        """Bring the view up to date. It is called at every change while it is open, so it must be quick."""
 
 
 # For each view: what builds it, and what it says until there is a fit. Those that need none say nothing.

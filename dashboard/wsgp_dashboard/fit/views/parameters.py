@@ -33,7 +33,7 @@ class ParametersView:
             _process_table(active, results) if results.with_chains else "",
             *map(_described_table, others),
         ]
-        # The model that the visitor has asked for comes first, and otherwise those that say whether it is skewed.
+        # The model that the visitor chose comes first, and otherwise those that have a λ to compare.
         if self.state.view.chosen_layer == estimate.fit.settings.model and estimate in others:
             tables.reverse()
         self._text.object = _skewness(results) + "".join(tables)
@@ -75,8 +75,8 @@ def _process_table(active: ActiveData, results: Results) -> str:
         )
     unit = "km" if active.chart.geographic else "unit of x and y"
     return _table(rows) + (
-        "<p><small>Mean and 90% interval. μ is in radians clockwise from north, σ² in radians², and each ψ per "
-        f"{unit}. Positive λ is a longer clockwise tail.</small></p>"
+        "<p><small>Mean and 90% interval. μ is in radians clockwise from north, σ² in radians², and each "
+        f"ψ per {unit}. Positive λ is a longer clockwise tail.</small></p>"
     )
 
 
@@ -86,7 +86,7 @@ def _described_table(estimate: Estimate) -> str:
     for part, rows in summary.groupby("part", sort=False):
         lines = [[coloured(model, f"{model_name(model)} model: the {part}"), "Estimate"]]
         for name, meaning in rows["meaning"].items():
-            lines.append([markup("{}. <small>{}</small>", meaning, name), _interval(summary, name)])
+            lines.append([markup("{} <small>({})</small>", meaning, name), _interval(summary, name)])
         tables.append(_table(lines))
     others = f"<details><summary>Its other parameters</summary>{''.join(tables[1:])}</details>"
     return tables[0] + others + markup("<p><small>{}</small></p>", estimate.verdict)

@@ -23,9 +23,9 @@ COLUMNS = {
     "log_score": ("Log score", "{:.2f}"),
 }
 KEY = (
-    "Error is the mean, without its sign. Bias is positive clockwise. Each ± aims to hold 90%. The CRPS judges the "
-    "direction and the spread, and the log score the whole shape: lower is better. u/v kriging interpolates the "
-    "east and north components, as is usual."
+    "Error is the mean, without its sign. Bias is positive clockwise. Each ± aims to hold 90%. The CRPS "
+    "judges the direction and the spread, and the log score the whole shape: lower is better. u/v kriging "
+    "interpolates the east and north components, as is usual."
 )
 
 

@@ -51,7 +51,7 @@ class SpotView:
         active, view = self.state.data.active, self.state.view
         assert active is not None and view.record is not None
         names = active.data["site"].values
-        listed = names if names.dtype.kind not in "iu" and len(names) <= MOST_LISTED else []
+        listed = names if names.dtype.kind not in "iu" and len(names) <= MOST_LISTED else names[:0]
         stations = "".join(markup('<option value="{}">', name) for name in listed)
         shapes = SHAPES if view.record.predictions else {name: SHAPES[name] for name in SHAPES if name}
         chosen = str(view.sectors or ("" if view.record.predictions else 16))
@@ -64,8 +64,8 @@ class SpotView:
         )
         return (
             markup(
-                '<div class="row"><small>Spot</small><input data-action="spot" list="stations" aria-label="Spot" '
-                'value="{}" title="{}" placeholder="{}" onfocus="this.select()">',
+                '<div class="row"><small>Spot</small><input data-action="spot" list="stations" '
+                'aria-label="Spot" value="{}" title="{}" placeholder="{}" onfocus="this.select()">',
                 *(view.record.place, hint, ", ".join(active.chart.names)),
             )
             + f'<datalist id="stations">{stations}</datalist>'

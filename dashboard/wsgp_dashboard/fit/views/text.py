@@ -12,6 +12,8 @@ from panel.custom import JSComponent
 import wsgp_core as wsgp
 from wsgp_dashboard import theme
 
+Actions = Mapping[str, Callable[[str], object]]
+
 _COLOURS = {"ink": theme.INK, "muted": theme.MUTED, "grid": theme.GRID, "panel": theme.PANEL}
 _COLOURS |= {"primary": theme.SKEW, "font": theme.FONT}
 _VARIABLES = ":host {" + "; ".join(f"--{name}: {value}" for name, value in _COLOURS.items()) + "}\n"
@@ -41,7 +43,8 @@ class Text(JSComponent):
       const write = () => {
         const focused = el.getRootNode().activeElement
         el.innerHTML = model.object
-        if (focused) [...el.querySelectorAll("[data-action]")].find((node) => identity(node) == identity(focused))?.focus()
+        const controls = [...el.querySelectorAll("[data-action]")]
+        if (focused) controls.find((node) => identity(node) == identity(focused))?.focus()
       }
       const send = (selector) => (event) => {
         const node = event.target.closest(selector)
@@ -55,7 +58,7 @@ class Text(JSComponent):
     }
     """
 
-    def __init__(self, actions: Mapping[str, Callable[[str], object]], **params: Any) -> None:
+    def __init__(self, actions: Actions, **params: Any) -> None:
         super().__init__(**params)
         self._actions = actions
 
@@ -69,7 +72,7 @@ class Text(JSComponent):
 def pane(
     content: str = "",
     name: str = "",
-    actions: Mapping[str, Callable[[str], object]] | None = None,
+    actions: Actions | None = None,
     **options: Any,
 ) -> Text:
     """`name` is its CSS class."""
