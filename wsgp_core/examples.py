@@ -23,8 +23,9 @@ DAYS = {"calm": ("2010-04-02", "2010-04-03"), "storm": ("2010-04-05", "2010-04-0
 
 # A rough polygon, nearly all on land, that parts the Adriatic from the seas beside it.
 OUTLINE = [(11.5, 44.5), (16.5, 40.7), (18.3, 40.2), (20.5, 40.2), (19.5, 43), (14, 46.2), (11.5, 45.8)]
-# Ranges well short of the sea's length give many independent patches, so that the chains mix quickly.
-TRUTH: dict[str, Any] = {"mu": 2.4, "sigma2": 0.5, "skew": 5.0, "gamma": 0.5, "psi_x": 0.012, "psi_w": 0.015}
+# The skew part has a short range, 50 km. Its many independent patches let the chains mix quickly, and since
+# neighbours explain little of it, a rose between the sites keeps its skew. The symmetric part's is 200 km.
+TRUTH: dict[str, Any] = {"mu": 2.4, "sigma2": 0.5, "skew": 5.0, "gamma": 0.5, "psi_x": 0.02, "psi_w": 0.005}
 SIMULATED_STEPS = 24
 SIMULATED_SPACING = (0.36, 0.26)  # degrees of longitude and latitude, both about 29 km
 

@@ -26,7 +26,7 @@ def serving(log, **environment):
     data = Path(os.environ.get("WSGP_SHARED", ROOT.parent / "shared")) / "data"
     variables = os.environ | ({"WSGP_DATA": str(data)} if data.is_dir() else {}) | environment
     command = [sys.executable, "-m", "panel", "serve", "dashboard", "--address=127.0.0.1", f"--port={port}"]
-    command.append(f"--allow-websocket-origin=127.0.0.1:{port}")
+    command += [f"--allow-websocket-origin=127.0.0.1:{port}", "--check-unused-sessions=1000"]
     with log.open("w") as output:
         process = subprocess.Popen(command, cwd=ROOT, env=variables, stdout=output, stderr=output)
     try:

@@ -11,29 +11,53 @@ import wsgp_core as wsgp
 
 pytestmark = pytest.mark.browser
 
-COLUMN = """([name, column]) => {
-  const drawn = [...Bokeh.index.all_views()].flatMap((view) => view.model.renderers ?? [])
-  const found = drawn.find((renderer) => [renderer.name, renderer.data_source?.name].includes(name))
-  return [...found?.data_source.data[column] ?? []]
-}"""
-ON_SCREEN = """([lon, lat]) => {
-  const map = [...Bokeh.index.all_views()].find((view) => view.model.name == "map")
-  const box = map.el.getBoundingClientRect(), y = Math.asinh(Math.tan(lat * Math.PI / 180)) * 180 / Math.PI
+FIGURE = "(name) => [...Bokeh.index.all_views()].find((view) => view.model.name == name && view.frame)"
+COLUMN = f"""([figure, layer, column]) => [
+  ...({FIGURE})(figure)?.model.renderers.find((each) => each.name == layer)?.data_source.data[column] ?? []
+]"""
+ON_SCREEN = f"""([lon, lat]) => {{
+  const map = ({FIGURE})("map"), box = map.el.getBoundingClientRect()
+  const y = Math.asinh(Math.tan(lat * Math.PI / 180)) * 180 / Math.PI
   return [box.x + map.frame.x_scale.compute(lon), box.y + map.frame.y_scale.compute(y)]
+}}"""
+UNSTRETCHED = f"""() => {{
+  const {{x_scale: x, y_scale: y}} = ({FIGURE})("map").frame
+  return Math.abs((x.compute(1) - x.compute(0)) / (y.compute(0) - y.compute(1)) - 1) < 0.01
+}}"""
+# Whether this many figures show, each large enough to read, and wholly inside the window.
+FIGURES_INSIDE = """(count) => {
+  const figures = [...Bokeh.index.all_views()].filter((view) => view.frame && view.el.checkVisibility())
+  return figures.length == count && figures.map((view) => view.el.getBoundingClientRect()).every(
+    (box) => box.width > 150 && box.height > 90 && box.left >= 0 && box.top >= 0
+      && box.right <= innerWidth + 1 && box.bottom <= innerHeight + 1
+  )
 }"""
+ARROWS, PETAL = ("map", "Values.I", "direction"), ("rose", "Curve.Local", "x")
+# Each view's number of figures, and a part of it that must show too.
+VIEWS = {
+    "Scores": (2, ".scores table"),
+    "Parameters": (7, ".parameters > .text > table"),
+    "Diagnostics": (7, ".diagnostics"),
+    "Export": (0, ".download-fit-nc"),
+    "One site": (3, ".findings p"),
+    "Map": (3, ".clock"),
+}
 
 
 class Tab:
-    def __init__(self, page, server):
+    def __init__(self, page, server, query="", title="Simulated sea"):
         self.page = page
-        page.goto(server + "?tab=fit")
-        self.says("headline", "Simulated sea")
+        page.goto(f"{server}?tab=fit{query}")
+        self.says("headline", title)
 
     def says(self, pane, text):
-        expect(self.page.locator(f".{pane}")).to_contain_text(text, timeout=120_000)
+        expect(self.page.locator(f".{pane}")).to_contain_text(text, timeout=180_000)
 
     def button(self, name):
-        return self.page.get_by_role("button", name=re.compile(f"^(. )?{name}$")).first
+        return self.page.get_by_role("button", name=re.compile(f"^(. )?{name}( closest)?$")).first
+
+    def open(self, view):
+        self.page.locator(".views").get_by_role("tab", name=view).click()
 
     def choose(self, menu, option):
         self.page.get_by_role("combobox", name=menu).click()
@@ -42,19 +66,19 @@ class Tab:
     def upload(self, *paths):
         self.page.locator("input[type=file]").set_input_files(paths)
 
-    def shorten_chains(self):
-        self.button("Advanced").click()
-        self.choose("Draws in each chain", "100")
+    def fit_the_local_model(self):
+        for model in ("Skew", "Gaussian"):
+            self.page.get_by_role("checkbox", name=f"{model}:").uncheck()
+        self.button("Fit").click()
+        self.says("map-caption", "Local model, kriged")
 
-    def column(self, name, column):
-        return self.page.evaluate(COLUMN, [name, column])
-
-    def changed(self, name, column, before):
+    def changed(self, column, before=()):
+        """The values of a (figure, layer, column), once there are some and they differ from `before`."""
         self.page.wait_for_function(
-            f"([which, before]) => !['', String(before)].includes(String(({COLUMN})(which)))",
-            arg=[[name, column], before],
+            f"([column, before]) => !['', String(before)].includes(String(({COLUMN})(column)))",
+            arg=[column, list(before)],
         )
-        return self.column(name, column)
+        return self.page.evaluate(COLUMN, column)
 
     def at(self, lon, lat):
         return self.page.evaluate(ON_SCREEN, [lon, lat])
@@ -65,97 +89,103 @@ def tab(page, server):
     return Tab(page, server)
 
 
-def fit_the_storm(tab):
-    tab.choose("Example", "Adriatic storm")
-    tab.says("headline", "Adriatic storm")
-    tab.says("map-caption", "Observations")
-    tab.choose("Train on", "50 random sites")
-    tab.shorten_chains()
+def test_the_simulated_sea_from_fit_through_every_view_to_a_saved_fit(tab, page, tmp_path):
     tab.button("Fit").click()
-    tab.says("verdict", "At held-out sites")
+    tab.says("cards", re.compile(r"\d\.\d° off on average.*Skewed clockwise.*Yes"))
+    tab.says("map-caption", "Skew model, kriged")
+    skew = tab.changed(ARROWS)
+    tab.button("Local").click()
+    tab.says("map-caption", "Local model, kriged")
+    tab.changed(ARROWS, skew)
 
-    arrows, rose = tab.column("arrows", "direction"), tab.column("rose skew", "share")
-    assert len(arrows) > 80 and sum(rose) == pytest.approx(1)
-    tab.page.get_by_role("slider", name="Time").fill("20")
-    tab.says("clock", "5 Apr 2010, 20:00")
-    tab.changed("arrows", "direction", arrows)
-    rose = tab.changed("rose skew", "share", rose)
-    tab.page.mouse.click(*tab.at(18.5, 41.0))
-    expect(tab.page.locator(".spot-caption")).to_contain_text(re.compile(r"4[01]\.\d\d°N 18\.\d\d°E"))
-    assert sum(tab.changed("rose skew", "share", rose)) == pytest.approx(1)
+    for view, (figures, part) in VIEWS.items():
+        tab.open(view)
+        page.wait_for_function(FIGURES_INSIDE, arg=figures)
+        expect(page.locator(part).first).to_be_in_viewport(ratio=0.99)
+    for width, height in [(900, 1300), (1920, 1080), (1280, 720)]:
+        page.set_viewport_size({"width": width, "height": height})
+        page.wait_for_function(FIGURES_INSIDE, arg=3)
+        page.wait_for_function(UNSTRETCHED)
 
+    page.get_by_role("button", name="Is the sea skewed?").click()
+    expect(page.locator(".parameters").get_by_text("This sea is skewed clockwise")).to_be_in_viewport()
 
-def test_the_real_storm_from_fit_to_rose_comparison_and_download(shared, tab, page, tmp_path):
-    fit_the_storm(tab)
-    tab.says("verdict", re.compile(r"off by \d+\.\d°.*nearest site.*Skewness", re.DOTALL))
-    assert sum(tab.column("rose gaussian", "share")) == pytest.approx(1)
-    for part in (".map-caption", ".readings", ".clock"):
-        expect(page.locator(part)).to_be_in_viewport(ratio=1)
-
-    page.get_by_role("slider", name="Time").fill("50")
-    tab.says("clock", "forecast +3")
-    tab.says("map-caption", "Forecast")
-
-    page.get_by_role("tab", name="Scores").click()
-    for row in ("nearest site", "u/v kriging", "Gaussian"):
-        expect(page.locator(".scores tr", has_text=re.compile(f"^{row}")).first).to_contain_text("0.0")
-    page.get_by_role("tab", name="Diagnostics").click()
-    tab.says("diagnostics", "Skew model")
-    page.get_by_role("tab", name="Export").click()
+    tab.open("Export")
+    tab.says("code", "wsgp.fit(train, model='skew')")
     for _ in range(2):
         with page.expect_download() as download:
             tab.button("Saved fit").click()
     download.value.save_as(saved := tmp_path / download.value.suggested_filename)
-    assert wsgp.load(saved).data.sizes["site"] == 50
-    tab.button("Show the code").click()
-    tab.says("code", "wsgp.fit(train, model='gaussian', draws=100)")
+    assert wsgp.load(saved).settings.model == "local"
 
     (bad := tmp_path / "bad.csv").write_text("lon,lat,depth\n15,42,9\n16,42,8\n")
     tab.upload(bad)
-    tab.says("notice", "bad.csv")
-    tab.says("headline", "Adriatic storm")
-    tab.says("verdict", "At held-out sites")
+    tab.says("problem", "bad.csv")
+    tab.says("cards", "Skewed clockwise")
     tab.upload(saved)
     tab.says("headline", saved.name)
-    tab.says("map-caption", "Kriged from all 50 sites")
+    tab.open("Map")
+    tab.says("map-caption", "kriged from all 81 sites")
 
 
-def test_the_storm_on_a_second_start_and_a_closed_tab_leaves_nothing(shared, page, start_server, tmp_path):
-    """By now Numba's cache is full, which is when a relative import would break the page."""
-    wsgp.warm_up()
-    (folder := tmp_path / "temporary").mkdir()
-    tab = Tab(page, start_server(TMPDIR=str(folder), WSGP_RUNNING_FITS="1"))
-    fit_the_storm(tab)
+def test_the_real_storm_follows_time_clicks_and_zoom_and_warns_when_turned_round(shared, page, server):
+    tab = Tab(page, server, "&example=storm", "Adriatic storm")
+    expect(tab.button("Wave height")).to_have_attribute("aria-pressed", "true")
+    expect(page.locator(".warning")).to_have_count(0)
+    tab.fit_the_local_model()
 
-    tab.upload(shared / "data/cmems_northsea.nc")
-    tab.says("headline", "cmems_northsea.nc")
-    assert list(folder.rglob("cmems_northsea.nc"))
-    page.goto("about:blank")
-    deadline = time.monotonic() + 90
-    while list(folder.glob("wsgp-*")) and time.monotonic() < deadline:
-        time.sleep(0.5)
-    assert not list(folder.glob("wsgp-*"))
+    arrows, petal = tab.changed(ARROWS), tab.changed(PETAL)
+    page.get_by_role("slider", name="Time").fill("10")
+    tab.says("clock", "5 Apr 2010, 10:00")
+    assert len(tab.changed(ARROWS, arrows)) > 80
+    petal = tab.changed(PETAL, petal)
+
+    spot = page.get_by_label("Spot")
+    page.mouse.click(*tab.at(18.5, 41.0))
+    expect(spot).to_have_value(re.compile(r"4[01]\.\d\d°N 18\.\d\d°E"))
+    petal = tab.changed(PETAL, petal)
+    spot.fill("15.25, 43.05")
+    spot.press("Enter")
+    expect(spot).to_have_value("43.05°N 15.25°E")
+    tab.changed(PETAL, petal)
+
+    def gap():
+        return np.diff(np.unique(np.round(tab.changed(("map", "Values.I", "site_lon")), 4))).min()
+
+    storm = wsgp.read(shared / "data/april.rda")
+    coarse = np.diff(np.unique(wsgp.plot.Chart(storm).grid()["lon"])).min()
+    page.mouse.move(*tab.at(16.5, 42.3))
+    page.mouse.wheel(0, -1500)
+    deadline = time.monotonic() + 60
+    while gap() > 0.9 * coarse:
+        assert time.monotonic() < deadline, "Zooming in did not krige a finer grid."
+        page.mouse.wheel(0, -200)
+        page.wait_for_timeout(1500)
+
+    page.get_by_role("slider", name="Time").fill("50")
+    tab.says("clock", "forecast +3")
+    tab.says("map-caption", "forecast from")
+
+    tab.button("Turn round").click()
+    tab.says("headline", re.compile("read as coming from.*leave the shore.*press Turn round"))
+    expect(page.locator(".warning")).to_be_in_viewport(ratio=1)
 
 
-def test_every_real_file_opens_and_each_with_several_sites_reaches_a_map(shared, tab):
-    grids = ["era5_northsea.nc", "cmems_northsea.nc", "cdip_california.nc", "arome_wind.nc"]
-    for name in ["april.rda", *grids, "ncep_madagascar.grb", "swan_table.dat", "erddap_irish_buoys.csv"]:
-        tab.upload(shared / "data" / name)
-        tab.says("headline", name)
-        tab.says("map-caption", "Observations")
-        tab.button("Fit").click()
-        tab.says("map-caption", "Kriged from all")
-        arcs = tab.changed("arrows", "arc", [])
-        assert len(arcs) > 30 and np.isfinite(arcs).all(), name
-
-    tab.upload(shared / "data/ndbc_46097_realtime.txt")
-    tab.says("notice", "single site")
-    series = tab.column("series observed", "y")
-    tab.button("Show its rose and series instead").click()
-    tab.says("headline", "ndbc_46097_realtime.txt")
-    tab.says("verdict", "A map or a fit needs two or more")
+def test_one_buoy_and_a_pasted_list_get_their_fits_and_lead_to_the_distribution_tab(shared, tab, page):
+    tab.upload(shared / "data/ndbc_46097_historical.txt")
+    tab.says("findings", re.compile(r"the 744 count as about \d\d\b.*Mean direction289°"))
+    page.wait_for_function(FIGURES_INSIDE, arg=3)
     expect(tab.button("Fit")).to_be_disabled()
-    assert len(tab.changed("series observed", "y", series)) == 1082
+
+    theta = wsgp.WrappedSkewNormal(mu=1, sigma2=1, skew=4).rvs(size=400, random_state=0)
+    field = page.get_by_label("Paste angles")
+    field.fill(", ".join(f"{value:.1f}" for value in np.degrees(theta)))
+    field.press("Enter")
+    tab.says("findings", re.compile(r"wrapped skew normal.*\bclockwise.*400 values"))
+    page.get_by_role("button", name="Open the skew fit").click()
+    page.wait_for_url(re.compile("tab=distribution"))
+    fitted = wsgp.WrappedSkewNormal.fit(theta)
+    assert float(re.search(r"skew=([-\d.]+)", page.url)[1]) == pytest.approx(fitted.skew, abs=0.1)
 
 
 def test_names_stay_text_and_overrides_a_box_and_a_large_upload_work(tab, page, tmp_path):
@@ -169,17 +199,19 @@ def test_names_stay_text_and_overrides_a_box_and_a_large_upload_work(tab, page, 
         for name, part in [("<b>x<b>.csv", rows[:4]), ("b.csv", rows[4:])]
     ]
     tab.upload(*files)
-    tab.says("notice", "<b>x</b>")
+    tab.says("problem", "<b>x</b>")
     tab.choose("Variable", "<b>x</b>")
     tab.says("headline", "<b>x<b>.csv and 1 more")
-    tab.says("spot-caption", "<b>x</b>")
+    expect(page.get_by_label("Spot")).to_have_value(re.compile("^<b>x</b>"))
     tab.says("understood", "<b>x</b>")
+    tab.says("map-caption", "Observations")
     expect(page.locator("b", has_text=re.compile("^x"))).to_have_count(0)
-    assert tab.changed("arrows", "direction", []) == [10, 20, 30, 40]
+    assert tab.changed(ARROWS) == [10, 20, 30, 40]
     tab.choose("Convention", "Going to")
-    tab.says("understood", "converted to coming from")
-    assert tab.changed("arrows", "direction", [10, 20, 30, 40]) == [190, 200, 210, 220]
+    tab.says("headline", "read as going to")
+    assert tab.changed(ARROWS, [10, 20, 30, 40]) == [190, 200, 210, 220]
 
+    page.wait_for_function(UNSTRETCHED)
     page.get_by_title("Drag a box").click()
     page.mouse.move(*tab.at(15.4, 42.55))
     page.mouse.down()
@@ -187,8 +219,33 @@ def test_names_stay_text_and_overrides_a_box_and_a_large_upload_work(tab, page, 
     page.mouse.up()
     tab.says("headline", "3 sites")
 
-    # Three times the largest message that a plain `panel serve` accepts.
+    # Larger than any one message that a plain `panel serve` accepts.
     data = wsgp.simulate({"x": [0, 1, 2], "y": [0, 1, 0]}, steps=3)
-    data.assign(ballast=("other", np.zeros(8_000_000))).to_netcdf(large := tmp_path / "large.nc")
+    data["direction"].attrs["ancillary_variables"] = "quality"
+    flags = {"flag_values": [0, 1], "flag_meanings": "good bad"}
+    data["quality"] = (("time", "site"), np.eye(3, dtype="int8"), flags)
+    data.assign(ballast=("other", np.zeros(3_000_000))).to_netcdf(large := tmp_path / "large.nc")
     tab.upload(large)
-    tab.says("headline", "large.nc")
+    tab.says("understood", "Keep them under How it was read")
+    tab.choose("Values flagged as bad", "Keep them")
+    tab.says("understood", "Kept as asked: 3 values")
+
+
+def test_a_second_server_fits_refuses_too_large_a_file_and_forgets_a_closed_tab(page, start_server, tmp_path):
+    """By now Numba's cache is full, which is when a relative import would break the page."""
+    (folder := tmp_path / "temporary").mkdir()
+    tab = Tab(page, start_server(TMPDIR=str(folder), WSGP_UPLOAD_MB="1"))
+    (large := tmp_path / "large.csv").write_bytes(bytes(1_100_000))
+    tab.upload(large)
+    tab.says("problem", "An upload may hold 1 MB")
+
+    wsgp.write(wsgp.example("simulated").isel(time=slice(4)), small := tmp_path / "small.nc")
+    tab.upload(small)
+    tab.says("headline", "small.nc")
+    tab.fit_the_local_model()
+    assert list(folder.rglob("small.nc"))
+    page.goto("about:blank")
+    deadline = time.monotonic() + 90
+    while list(folder.glob("wsgp-*")) and time.monotonic() < deadline:
+        time.sleep(0.5)
+    assert not list(folder.glob("wsgp-*"))

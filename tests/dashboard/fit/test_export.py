@@ -70,7 +70,7 @@ def test_a_saved_fit_comes_back_to_the_page_with_its_draws(visitor, tmp_path, mo
     assert_code_reproduces(state)
 
 
-def test_every_download_holds_what_the_page_shows(visitor, tmp_path):
+def test_downloaded_tables_hold_the_pages_numbers_and_pictures_are_large_and_not_blank(visitor, tmp_path):
     state = visitor.fit(replace(visitor.quick, models=("local", "gaussian")))
     field = state.view.estimate.field()
     for name in ("predictions.nc", "predictions.csv"):

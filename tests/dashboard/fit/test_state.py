@@ -253,3 +253,21 @@ def test_repeating_over_splits_replaces_the_scores_even_when_every_site_was_fitt
     state.fitting.validate(splits=2, blocks=True)
     assert "2 splits in spatial blocks" in visitor.settle().fitting.results.validation.note
     assert "off on average" in header.closeness(state).answer
+
+
+@pytest.mark.slow
+def test_every_real_file_opens_and_each_with_several_sites_reaches_a_map(shared, arrive):
+    visitor, mapped = arrive(), 0
+    for path in sorted(set((shared / "data").iterdir()) - {shared / "data/README.md"}):
+        visitor.state.fitting.results = None
+        state = visitor.upload(path)
+        assert state.data.active.title == path.name and not state.problem
+        if not state.data.active.mappable:
+            assert state.view.pane == "One site" and state.data.active.data.sizes["site"] == 1
+            continue
+        state.data.select(start=state.view.times[0], end=state.view.times[:3][-1])
+        visitor.settle()
+        field = visitor.fit(replace(visitor.quick, models=("local",), training=10**5)).view.estimate.field()
+        assert state.view.pane == "Map" and np.isfinite(field["lower"]).all(), path.name
+        mapped += 1
+    assert mapped >= 10

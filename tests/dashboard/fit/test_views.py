@@ -1,14 +1,17 @@
 """The views, drawn with no browser."""
 
+import re
 from dataclasses import replace
 from types import SimpleNamespace
 
 import holoviews as hv
 import numpy as np
+import pandas as pd
 import pytest
 from wsgp_dashboard.fit.sources import Source
-from wsgp_dashboard.fit.views import header
+from wsgp_dashboard.fit.views import header, parameters
 from wsgp_dashboard.fit.views.figure import Figure
+from wsgp_dashboard.fit.views.one_site import OneSiteView
 from wsgp_dashboard.fit.views.panes import VIEWS, Panes
 from wsgp_dashboard.fit.views.text import Text
 
@@ -67,7 +70,7 @@ def test_the_views_show_the_numbers_of_the_fit_and_the_simulated_truth(arrive):
 
 
 @pytest.mark.slow
-def test_every_view_draws_one_time_step_with_nothing_held_out(visitor):
+def test_no_view_fails_on_one_time_step_with_nothing_held_out(visitor):
     panes = Panes(state := visitor.state)
     state.data.select(start=state.view.times[0], end=state.view.times[0])
     visitor.settle()
@@ -87,3 +90,38 @@ def test_the_trust_card_says_yes_only_to_a_settled_fit_whose_arcs_hold(coverage,
     view = SimpleNamespace(model="skew", estimate=SimpleNamespace(settled=settled))
     card = header.trust(SimpleNamespace(fitting=SimpleNamespace(results=results), view=view))
     assert answer in card.answer and card.answer.startswith("Yes") == (answer in ("honest", "cautious"))
+
+
+def test_chains_on_opposite_signs_of_skew_get_a_column_each_and_no_pooled_one(visitor):
+    def summary(skew):
+        return pd.DataFrame({"mean": skew, "lower": skew - 0.5, "upper": skew + 0.5}, ["skew"])
+
+    modes = {"positive": summary(1.25), "negative": summary(-1.75)}
+    results = SimpleNamespace(with_chains={"skew": SimpleNamespace(modes=modes, summary=summary(-0.25))})
+    table = parameters._process_table(visitor.state.data.active, results)
+    assert re.findall("<b>(.*?)</b>", table) == ["1.25", "−1.75"] and "λ &gt; 0" in table
+
+
+@pytest.mark.parametrize("side", ["clockwise", "anticlockwise", "either", "none", "unknown"])
+def test_the_skewness_card_says_skewed_only_of_a_side(side):
+    fitting = SimpleNamespace(results=SimpleNamespace(skewness=SimpleNamespace(side=side)), activity=None)
+    answer = header.skewness(SimpleNamespace(fitting=fitting)).answer
+    assert answer == f"Skewed {side}" if "wise" in side else "Skewed" not in answer
+
+
+def test_the_one_site_view_shows_the_site_that_was_chosen_there_or_on_the_map(visitor):
+    state, view = visitor.settle(), OneSiteView(visitor.state)
+
+    def shown():
+        visitor.settle()
+        return view.analysis.series.Scatter.Observed["direction"] % 360
+
+    state.view.click(state.data.active.chart.points[9], snap=0.01)
+    visitor.settle()
+    view.draw()
+    np.testing.assert_allclose(shown(), state.data.active.data["direction"][:, 9], atol=1e-3)
+    view._choose("3")
+    np.testing.assert_allclose(shown(), state.data.active.data["direction"][:, 2], atol=1e-3)
+    assert len(view.analysis.forecast.Curve.Local) == 12
+    view._choose("41")
+    assert "no site 41" in state.problem
