@@ -1,25 +1,33 @@
-"""What a user of the Fit tab waits for, in Chromium, on the real Adriatic storm with the default settings.
+"""What a user of the Fit tab waits for, in Chromium, with the default settings.
 
-    python benchmarks/page.py [--repeats 15] [--screenshot docs/screenshot.png]
+    python benchmarks/page.py [--against path/to/a/checkout/of/0.1.0] [--repeats 15]
 
-The file comes from the folder that WSGP_DATA names, or is downloaded once.
+The Adriatic comes from the folder that WSGP_DATA names, or is downloaded once.
 """
 
 import argparse
-import shutil
+import re
 import time
+from pathlib import Path
 
 import numpy as np
-from driving import dashboard
-from playwright.sync_api import Page, expect, sync_playwright
+import pandas as pd
+from driving import dashboard, fit_tab
+from playwright.sync_api import Page
+from record import ROOT, record
 
-# Arms a promise for the milliseconds from the next key or click to the last repaint that follows it.
+# Arms a promise for the milliseconds from the next key or click to the last repaint, once the rose has its
+# new data. The second name of each pair, here and below, is that of 0.1.0.
 STOPWATCH = """() => {
   const plots = [...Bokeh.index.all_views()].filter((view) => view.repainted)
-  const rose = Bokeh.documents[0].get_model_by_name("rose skew")
-  const before = rose.data
+  const rose = () => (
+    Bokeh.index.query_one((view) => view.model.name == "rose" && view.frame)?.model.renderers
+      .find((each) => each.name == "Curve.Local")?.data_source
+    ?? Bokeh.documents[0].get_model_by_name("rose skew")
+  )?.data
+  const before = rose()
   let started, painted = 0
-  const note = () => { if (rose.data !== before) painted = performance.now() }
+  const note = () => { if (rose() !== before) painted = performance.now() }
   plots.forEach((plot) => plot.repainted.connect(note))
   for (const kind of ["keydown", "pointerup"])
     document.addEventListener(kind, () => { started ??= performance.now() }, {once: true, capture: true})
@@ -31,67 +39,69 @@ STOPWATCH = """() => {
   })()
 }"""
 ARROWS = """() => {
-  const map = [...Bokeh.index.all_views()].find((view) => view.model.name == "map")
-  const {x, y} = map.model.renderers.find((renderer) => renderer.name == "arrows").data_source.data
+  const map = Bokeh.index.query_one((view) => view.model.name == "map" && view.frame)
+  const {x, y} = map.model.renderers.find((each) => ["Values.I", "arrows"].includes(each.name)).data_source.data
   const box = map.el.getBoundingClientRect(), {x_scale, y_scale} = map.frame
   return [...x].map((_, i) => [box.x + x_scale.compute(x[i]), box.y + y_scale.compute(y[i])])
 }"""
+ANSWERED = re.compile("Skewed|Not to one side|No sign of skew|At held-out sites")
 
 
-def fit(page: Page) -> None:
-    start = time.perf_counter()
-    page.get_by_role("button", name="Fit", exact=True).click()
-    milestones = {
-        "first map (provisional)": page.locator(".map-caption", has_text="Kriged"),
-        "skew model, with its map and forecast": page.locator(".verdict", has_text="Skew model:"),
-        "both models": page.get_by_role("button", name="Gaussian").nth(1),
-        "scores and verdict": page.locator(".verdict", has_text="At held-out sites"),
+def fit(page: Page) -> dict[str, float]:
+    """Seconds from pressing Fit."""
+    signs = {
+        "first map": page.locator(".map-caption", has_text=re.compile("kriged", re.IGNORECASE)),
+        "every model, the scores and the answer": page.locator(".cards, .verdict", has_text=ANSWERED),
     }
-    for name, sign in milestones.items():
-        sign.wait_for(timeout=600_000)
-        print(f"{name:40}{time.perf_counter() - start:6.1f} s after pressing Fit")
+    page.get_by_role("button", name="Fit", exact=True).click()
+    start, seconds = time.perf_counter(), {}
+    for name, sign in signs.items():
+        while not sign.count():  # Playwright's own waiting looks only every half second.
+            page.wait_for_timeout(100)
+        seconds[f"{name}, s"] = time.perf_counter() - start
+    return seconds
 
 
-def repaints(page: Page, repeats: int) -> None:
+def repaints(page: Page, repeats: int) -> dict[str, float]:
+    """Median milliseconds to the last repaint."""
+    page.wait_for_timeout(3000)
     player, arrows = page.get_by_role("slider", name="Time"), page.evaluate(ARROWS)
     places = iter(np.random.default_rng(0).permutation(arrows).tolist())
     actions = {
-        "move the time": lambda: player.press("ArrowRight"),
-        "click the sea": lambda: page.mouse.click(*next(places)),
+        "moving the time, ms": lambda: player.press("ArrowRight"),
+        "clicking the sea, ms": lambda: page.mouse.click(*next(places)),
     }
+    medians = {}
     for name, action in actions.items():
         laps = []
         for _ in range(repeats):
             page.evaluate(STOPWATCH)
             action()
             laps.append(page.evaluate("window.lap"))
-        print(f"{name:40}{np.median(laps):6.0f} ms to the last repaint (median; slowest {np.max(laps):.0f})")
+        medians[name] = np.nanmedian(laps)  # An arrow may stand on the shore, where a click draws nothing.
+    return medians
+
+
+def measure(checkout: Path, repeats: int) -> pd.Series:
+    found = {}
+    with dashboard(checkout) as (port, _):
+        with fit_tab(port) as page:
+            found["Simulated sea"] = pd.Series(fit(page))
+        with fit_tab(port, "Adriatic storm") as page:
+            found["Adriatic storm"] = pd.Series(fit(page) | repaints(page, repeats))
+    return pd.concat(found, names=["example", "wait"])
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--against", type=Path, help="a checkout of release 0.1.0")
     parser.add_argument("--repeats", type=int, default=15, help="moves of the time, and clicks")
-    parser.add_argument("--screenshot", help="save a picture of the fitted page here")
-    arguments = parser.parse_args()
-    with dashboard() as (port, _), sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1280, "height": 720})
-        page.goto(f"http://127.0.0.1:{port}/?tab=fit", timeout=120_000)
-        expect(page.locator(".headline")).to_contain_text("Simulated", timeout=120_000)
-        page.get_by_role("combobox", name="Example").click()
-        page.get_by_text("Adriatic storm").click()
-        expect(page.locator(".headline")).to_contain_text("storm", timeout=120_000)
-        page.wait_for_timeout(3000)  # A user looks at the data first.
-        fit(page)
-        if arguments.screenshot:
-            page.get_by_role("slider", name="Time").fill("20")
-            page.mouse.click(
-                *min(page.evaluate(ARROWS), key=lambda place: np.hypot(place[0] - 430, place[1] - 255))
-            )
-            page.mouse.click(150, 550)  # Take the focus and the hover off the map.
-            page.wait_for_timeout(2000)
-            page.screenshot(path=arguments.screenshot)
-        repaints(page, arguments.repeats)
+    options = parser.parse_args()
+    table = measure(ROOT, options.repeats).to_frame("now")
+    if options.against:
+        table["0.1.0"] = measure(options.against.resolve(), options.repeats)
+        table["ratio"] = table["now"] / table["0.1.0"]
+    record("page", table)
 
 
 if __name__ == "__main__":
