@@ -215,6 +215,17 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_file(tmp_path, saved):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_reader_that_stops_reading_costs_neither_the_fit_nor_a_traceback(tmp_path):
+    code = "import sys; from wsgp_dashboard.cli import main; sys.exit(main())"
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-c", code, "fit", SAMPLE, "--model", "local"]
+    done = subprocess.run(command, cwd=tmp_path, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert wsgp.load(tmp_path / "fit.nc").settings.model == "local"
+
+
 def test_one_buoy_gets_its_distributions_and_a_way_to_a_forecast(run, shared, capsys):
     buoy = shared / "data" / "ndbc_46097_historical.txt"
     assert main(["fit", str(buoy)]) == 2

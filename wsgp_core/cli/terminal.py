@@ -1,5 +1,6 @@
 """Printing. Names from users' files are shown as they are, never as Rich's markup or a terminal's codes."""
 
+import os
 import re
 import sys
 from collections.abc import Callable, Iterator
@@ -23,7 +24,10 @@ _ARGUMENT = re.compile(
 def show_text(text: str) -> None:
     # A file's name may hold letters that the terminal's encoding lacks.
     encoding = sys.stdout.encoding or "utf-8"
-    print(_for_a_shell(text).encode(encoding, "backslashreplace").decode(encoding))
+    try:
+        print(_for_a_shell(text).encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except BrokenPipeError:  # A reader such as `head` has seen enough. The command still writes its files.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def show_error(text: str) -> None:

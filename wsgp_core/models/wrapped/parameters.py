@@ -74,5 +74,5 @@ def as_values(named: Mapping[str, float]) -> NDArray[np.float64]:
 def from_values(values: NDArray) -> Parameters:
     """The parameters, from their values in the table's order."""
     b = math.sqrt(values[SIGMA2] / (1 + values[SKEW] ** 2))
-    declared = to_fixed_tuple(values, _COUNT)  # type: ignore[call-arg]
+    declared: tuple = to_fixed_tuple(values, _COUNT)  # type: ignore[call-arg]
     return Parameters(*(declared + (values[SKEW] * b, b)))  # noqa: RUF005
