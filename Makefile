@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: docs run test lint pins
+.PHONY: docs run test quick lint pins
 
 # Open the dashboard.
 run: $(VENV)/.with-grib
@@ -14,6 +14,10 @@ run: $(VENV)/.with-grib
 test: $(VENV)/.with-test
 	$(BIN)/python -c "import wsgp_core; wsgp_core.warm_up()"
 	$(BIN)/python -m pytest -n 2 --dist loadfile -ra
+
+# The tests that need no browser and take a moment each. With the kernels compiled, this takes under a minute.
+quick: $(VENV)/.with-test
+	$(BIN)/python -m pytest -n 2 --dist loadfile -q -m "not slow and not browser"
 
 lint: $(VENV)/.with-test
 	$(BIN)/ruff check .

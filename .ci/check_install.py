@@ -17,6 +17,13 @@ from playwright.sync_api import expect, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[1]
 PATIENCE = 120  # seconds
+PLOT = """
+import holoviews as hv, wsgp_core as wsgp
+fit = wsgp.load("fit.nc")
+figure = wsgp.plot.map(fit.krige(wsgp.plot.Chart(fit.data).grid(), "exact"), time=0)
+hv.save(figure, "map.html")
+hv.save(figure, "map.png", backend="matplotlib")
+"""
 
 
 def run(*command: object) -> None:
@@ -37,6 +44,8 @@ def check(source: str, home: Path) -> None:
         run(wsgp, "simulate", "sea.nc", "--sites", 20, "--steps", 8)
         run(wsgp, "fit", "sea.nc", "--output", "fit.nc", "--draws", 50, "--warmup", 50)
         assert (home / "fit.nc").is_file()
+        run(environment / "bin/python", "-c", PLOT)
+        assert (home / "map.png").stat().st_size and (home / "map.html").stat().st_size
         check_page(wsgp)
         # Permissions do not bind root, so look at what was written too.
         assert set(environment.rglob("*")) == before, "something was written into the install"
@@ -85,7 +94,7 @@ def main() -> None:
         (wheel,) = Path(folder).glob("*.whl")
         for name, source in {"wheel": str(wheel), "git": f"git+{ROOT.as_uri()}"}.items():
             check(source, Path(folder, name))
-    print("The wheel and the git URL both install, fit and serve.")
+    print("The wheel and the git URL both install, fit, plot and serve.")
 
 
 if __name__ == "__main__":

@@ -1,9 +1,9 @@
 """A class on one server: how sliders feel while fits run, and whether closed pages give their memory back.
 
-    python benchmarks/classroom.py [--pages 20] [--moves 15] [--visits 100]
+    python benchmarks/classroom.py [--pages 100] [--fits 4] [--moves 15] [--visits 100]
 
 It starts its own server on loopback and ends by itself. The pages speak Bokeh's protocol without a browser,
-since twenty browsers on one machine would measure each other. A latency runs from sending a slider's
+since a hundred browsers on one machine would measure each other. A latency runs from sending a slider's
 value to receiving the new curve.
 """
 
@@ -17,13 +17,16 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import psutil
 from driving import dashboard
+from record import record
 from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
 PATIENCE = 120  # seconds, for any one answer
 PAUSE = 1.0  # seconds between one student's moves, on average
+SMALL_CLASS = 20
 FORGOTTEN = 20  # seconds, after which the server has let a closed page go
 
 
@@ -67,7 +70,7 @@ class Page:
     async def fit(self) -> None:
         self._forget()
         self._event("dom_event", model=self._widget("Fit"), node="click", data={"type": "map"})
-        await self.hear("warm-up", "sampling")
+        await self.hear("Working on it")
 
     def _widget(self, label: str) -> dict[str, str]:
         """A reference to the widget that has this label."""
@@ -119,61 +122,73 @@ async def fitting_page(port: int) -> Page:
 
 
 async def keep_fitting(page: Page) -> None:
-    for _ in range(100):
-        await page.hear("At held-out sites")
-        await asyncio.sleep(0.2)
+    while True:
         await page.fit()
+        await page.hear("Skewed clockwise")
+        await asyncio.sleep(1)
 
 
-async def sliders(port: int, count: int, moves: int) -> None:
-    fitters = [await fitting_page(port) for _ in range(2)]
+async def sliders(port: int, server: psutil.Process, count: int, fits: int, moves: int) -> None:
+    """A page that gets no answer ends the run with an error."""
+    fitters = [await fitting_page(port) for _ in range(fits)]
     pages = [await Page().open(port, "distribution") for _ in range(count)]
     await asyncio.sleep(3)
-    timings = {
-        "one page, idle server": await play(pages[:1], moves),
-        f"{count} pages": await play(pages, moves),
-    }
-    await asyncio.gather(*(page.fit() for page in fitters))
-    refits = [asyncio.create_task(keep_fitting(page)) for page in fitters]
-    timings[f"{count} pages and two fits"] = await play(pages, moves)
-    for task in refits:
-        task.cancel()
+
+    async def measure(students: list[Page]) -> dict[str, float]:
+        server.cpu_percent()
+        laps = await play(students, moves)
+        return {
+            "median, ms": np.median(laps),
+            "90th percentile, ms": np.quantile(laps, 0.9),
+            "cores busy": server.cpu_percent() / 100,
+            "memory, MB": server.memory_info().rss / 1e6,
+        }
+
+    rows = {"one page": await measure(pages[:1])}
+    for size in sorted({min(SMALL_CLASS, count), count}):
+        rows[f"{size} pages"] = await measure(pages[:size])
+    async with asyncio.TaskGroup() as group:
+        refits = [group.create_task(keep_fitting(page)) for page in fitters]
+        rows[f"{count} pages and {fits} fits"] = await measure(pages)
+        for task in refits:
+            task.cancel()
     for page in pages + fitters:
         page.close()
-    idle = np.median(next(iter(timings.values())))
-    print(f"{'slider latency':26}{'median':>9}{'ratio':>7}{'90%':>10}")
-    for name, laps in timings.items():
-        print(
-            f"{name:26}{np.median(laps):6.0f} ms{np.median(laps) / idle:7.1f}{np.quantile(laps, 0.9):7.0f} ms"
-        )
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("moving sliders")
+    table.insert(1, "ratio", table["median, ms"] / table["median, ms"].iloc[0])
+    record("classroom", table)
 
 
 async def memory(port: int, server: psutil.Process, visits: int) -> None:
     """Each visit opens the Fit tab, and every tenth leaves in the middle of a fit."""
-    print(f"\n{'pages opened and closed':26}{'memory':>9}{'threads':>9}")
+    rows = {}
     for visit in range(visits + 1):
         if visit % max(visits // 5, 1) == 0:
             await asyncio.sleep(FORGOTTEN)
-            print(f"{visit:<26}{server.memory_info().rss / 1e6:6.0f} MB{server.num_threads():9}")
+            rows[visit] = {"memory, MB": server.memory_info().rss / 1e6, "threads": server.num_threads()}
         if visit < visits:
             page = await fitting_page(port)
             if visit % 10 == 0:
                 await asyncio.sleep(0.5)
                 await page.fit()
             page.close()
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    record("classroom-memory", table.rename_axis("Fit pages opened and closed"))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pages", type=int, default=20, help="pages that move sliders")
+    parser.add_argument("--pages", type=int, default=100, help="pages that move sliders")
+    parser.add_argument("--fits", type=int, default=4, help="pages that fit again and again")
     parser.add_argument("--moves", type=int, default=15, help="moves on each page, in each phase")
     parser.add_argument("--visits", type=int, default=100, help="pages to open and close")
-    arguments = parser.parse_args()
-    with dashboard() as (port, pid):
-        if arguments.pages:
-            asyncio.run(sliders(port, arguments.pages, arguments.moves))
-        if arguments.visits:
-            asyncio.run(memory(port, psutil.Process(pid), arguments.visits))
+    options = parser.parse_args()
+    if options.pages:
+        with dashboard() as (port, pid):
+            asyncio.run(sliders(port, psutil.Process(pid), options.pages, options.fits, options.moves))
+    if options.visits:
+        with dashboard() as (port, pid):
+            asyncio.run(memory(port, psutil.Process(pid), options.visits))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
 import re
 from pathlib import Path
 
+import nbclient
+import nbformat
 import pytest
 
 ROOT = Path(__file__).parents[1]
@@ -26,3 +28,15 @@ def test_the_examples_run_in_order(page, tmp_path, monkeypatch):
 def test_links_within_the_project_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)[^)]*\)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.slow
+def test_the_notebook_runs_and_draws_its_figures():
+    notebook = nbformat.read(ROOT / "docs" / "notebook.ipynb", as_version=4)
+    nbclient.execute(notebook, cwd=ROOT / "docs")
+    drawing = [cell for cell in notebook.cells if cell.cell_type == "code" and "wsgp.plot" in cell.source]
+    assert drawing
+    for cell in drawing:
+        assert any("embed_items" in output.get("data", {}).get("text/html", "") for output in cell.outputs)
+    printed = [output.get("text", "") for cell in drawing for output in cell.outputs]
+    assert "skewed clockwise" in "".join(printed)
