@@ -14,6 +14,7 @@ from playwright.sync_api import Page, expect, sync_playwright
 from record import ROOT
 
 PATIENCE = 180  # seconds
+DEFAULT_EXAMPLE = "Simulated sea"
 
 
 @contextmanager
@@ -38,7 +39,7 @@ def dashboard(checkout: Path = ROOT) -> Iterator[tuple[int, int]]:
 
 
 @contextmanager
-def fit_tab(port: int, example: str = "Simulated sea") -> Iterator[Page]:
+def fit_tab(port: int, example: str = DEFAULT_EXAMPLE) -> Iterator[Page]:
     """The Fit tab at 1280 × 720 in Chromium, showing an example that has not been fitted yet."""
     expect.set_options(timeout=1000 * PATIENCE)
     with sync_playwright() as playwright:
@@ -47,9 +48,10 @@ def fit_tab(port: int, example: str = "Simulated sea") -> Iterator[Page]:
         page.set_default_timeout(1000 * PATIENCE)
         page.goto(f"http://127.0.0.1:{port}/?tab=fit")
         expect(page.locator(".headline")).to_contain_text("Simulated")
-        page.get_by_role("combobox", name="Example").click()
-        page.get_by_text(example).last.click()
-        expect(page.locator(".headline")).to_contain_text(example)
+        if example != DEFAULT_EXAMPLE:
+            page.get_by_role("combobox", name="Example").click()
+            page.get_by_text(example).last.click()
+            expect(page.locator(".headline")).to_contain_text(example)
         expect(page.get_by_text("Compiling")).to_have_count(0)
         page.wait_for_timeout(3000)  # A user looks at the data first.
         yield page

@@ -25,6 +25,7 @@ DRAWING = 3000  # milliseconds, ample for a view to be drawn
 
 def photograph(page: Page, path: Path) -> None:
     page.mouse.move(0, 0)
+    expect(page.get_by_text("the map…")).to_have_count(0)
     page.wait_for_timeout(DRAWING)
     page.screenshot(path=path)
 

@@ -213,7 +213,7 @@ class Fit:
         -------
         xarray.Dataset
             Along `tear`: its `time`, and the `lon` and `lat` (or `x` and `y`) midway between the two sites.
-            They are those of the last posterior draw.
+            A tear can move from draw to draw, so these are the places that tear in a quarter of them or more.
 
         Raises
         ------

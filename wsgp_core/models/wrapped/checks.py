@@ -20,6 +20,7 @@ from wsgp_core.spatial.precision import as_matrix
 _DRAWS = 40  # enough for a range of the replicates
 _SITES = 200  # the first, which are spread over the region
 _TEAR_NEIGHBOURS = 4  # as on a grid; further sites may rightly differ by over half a turn
+_TEAR_SHARE = 0.25  # of the draws: enough to spoil the mean direction, and what one chain in four has
 _LEAST_EXCESS = 0.2  # kurtosis; less than this makes no difference to an arc, however many values show it
 _STREAM = 2**31 + 2  # keeps these random numbers apart from those of any chain
 
@@ -60,11 +61,12 @@ def tails_fit(problem: Problem, samples: list[PosteriorDraw]) -> bool:
     return bool(excess < margin)
 
 
-def tears(observations: Observations, z: NDArray) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
-    """The midpoints and steps at which Z goes the long way round between two neighbouring observations."""
+def tears(observations: Observations, draws: list[NDArray]) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+    """The midpoints and steps at which Z often goes the long way round between neighbouring observations."""
     points, seen = observations.points, np.isfinite(observations.angles)
     near = KDTree(points).query(points, k=min(_TEAR_NEIGHBOURS + 1, len(points)))[1]
     pairs = np.column_stack([np.repeat(np.arange(len(points)), near.shape[1]), near.ravel()])
     one, other = np.unique(np.sort(pairs), axis=0).T
-    pair, step = np.nonzero((np.abs(z[one] - z[other]) > np.pi) & seen[one] & seen[other])
+    jumps = sum(np.abs(z[one] - z[other]) > np.pi for z in draws)
+    pair, step = np.nonzero((jumps >= _TEAR_SHARE * len(draws)) & seen[one] & seen[other])
     return (points[one[pair]] + points[other[pair]]) / 2, step

@@ -118,7 +118,7 @@ class WrappedModel(ProcessModel):
         return checks.check(self.problem, self.draws, points, self.settings.seed)
 
     def tears(self) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
-        return checks.tears(self.observations, self._latent[1][-1].z)
+        return checks.tears(self.observations, [draw.z for draw in self._latent[1]])
 
     def simulate(self, sites: xr.Dataset, steps: int, seed: int) -> xr.Dataset:
         pick = np.random.default_rng(seed).integers(list(self.posterior["mu"].shape))
