@@ -18,3 +18,11 @@ def test_the_time_left_remembers_a_busy_spell():
     for now, done in [(0, 0), (10, 10), (11, 20)]:
         left = time_left(now, done, 100)
     assert left >= 80
+
+
+def test_one_pause_does_not_multiply_the_time_left():
+    """A hundred units take a second, and the work pauses for four seconds after six."""
+    time_left = TimeLeft()
+    for done in range(10, 2001, 10):
+        left = time_left(done / 100 + 4 * (done > 600), done, 10_000)
+    assert 80 <= left <= 80 * 12

@@ -13,6 +13,7 @@ from wsgp_core.models.interface import Model, Monitor
 Result = TypeVar("Result")
 
 _WINDOW = 1.0  # seconds over which a pace is measured; chains that run ahead make shorter ones erratic
+_WINDOW_SHARE = 0.5  # of the time so far, if that is longer, so that one pause does not pass for the pace
 _ALLOWANCE = 2  # times the slowest pace so far, as when another fit starts on the same cores
 
 
@@ -64,8 +65,9 @@ class TimeLeft:
         if done >= most:
             return 0.0
         self._history.append((now, done))
+        window = max(_WINDOW, _WINDOW_SHARE * (now - self._history[0][0]))
         then, before = next(
-            (each for each in reversed(self._history) if now - each[0] >= _WINDOW), (now, done)
+            (each for each in reversed(self._history) if now - each[0] >= window), (now, done)
         )
         if done > before:
             self._slowest = max(self._slowest, (now - then) / (done - before))

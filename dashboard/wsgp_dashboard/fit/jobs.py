@@ -1,5 +1,6 @@
 """The long jobs: fitting, and scoring over repeated splits. They run on a worker's thread."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -22,6 +23,9 @@ from .sources import ActiveData
 MOST_TIMES, MOST_VALUES = 2000, 1_000_000
 # Seconds between reports. Each costs the server's one thread for pages a few milliseconds.
 WORDS_EVERY, TRACES_EVERY = 0.5, 1.5
+# Seconds of a job after which the skewness gets a provisional answer. Real seas can take a minute to settle,
+# and a quicker fit should not be held up by weighing it twice.
+PROVISIONAL_AFTER = 10
 
 
 @dataclass(frozen=True)
@@ -32,11 +36,12 @@ class Activity:
 
 
 class Job:
-    """One turn in the queue. `report(name=value)` sets `activity`, `results` or `running` on the page."""
+    """One turn in the queue. `report(name=value)` sets a parameter of the page's `FittingState`."""
 
     def __init__(self, active: ActiveData, stop: threading.Event, report: Callable[..., None]) -> None:
         self.active, self.stop, self.report = active, stop, report
         self._next_traces = self._next_words = 0.0
+        self._provisional_at = math.inf
 
     def fit(self, options: Options) -> None:
         training = self.active.training(options.training, options.seed)
@@ -104,6 +109,7 @@ class Job:
 
         with background.QUEUE.turn(self.stop, waiting):
             background.yield_to_pages()
+            self._provisional_at = time.monotonic() + PROVISIONAL_AFTER
             yield
 
     def _wait_for_compiler(self, model: str) -> None:
@@ -150,6 +156,11 @@ class Job:
         if now.fit is not None and now.fit.has_chains and time.monotonic() >= self._next_traces:
             self._next_traces = time.monotonic() + TRACES_EVERY
             self.report(running=now.fit)
+        due = now.stage == "sampling" and time.monotonic() >= self._provisional_at
+        if due and now.fit is not None and now.fit.can_tell_skewness:
+            self._provisional_at = math.inf
+            with suppress(wsgp.Stopped):
+                self.report(provisional_skewness=now.fit.skewness(stop=self.stop))
 
     def _say(self, activity: Activity) -> None:
         if time.monotonic() >= self._next_words:
@@ -162,4 +173,8 @@ def compiling_text(model: str) -> str:
 
 
 def _time_left(now: wsgp.Progress) -> str:
-    return "" if now.seconds_left is None else f", up to about {max(now.seconds_left, 1):.0f} s left"
+    if now.seconds_left is None:
+        return ""
+    if now.seconds_left > 60:
+        return f", at most {math.ceil(now.seconds_left / 60)} min left"
+    return f", at most {math.ceil(now.seconds_left)} s left"

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from wsgp_dashboard import startup
-from wsgp_dashboard.fit import background, figures
+from wsgp_dashboard.fit import background, figures, jobs
 from wsgp_dashboard.fit.results import Results
 from wsgp_dashboard.fit.sources import Source
 from wsgp_dashboard.fit.spots import typed_spot
@@ -109,6 +109,15 @@ def test_stop_keeps_the_draws_so_far_and_run_longer_continues_them(visitor):
     fits, draws = visitor.settle().fitting.results.fits, stopped.posterior.sizes["draw"]
     assert list(fits) == ["local", "skew", "gaussian"] and fits["skew"].posterior.sizes["draw"] == draws + 30
     np.testing.assert_array_equal(fits["skew"].posterior["skew"][:, :draws], stopped.posterior["skew"])
+
+
+def test_a_long_fit_gives_a_provisional_skewness_until_it_ends(visitor, monkeypatch):
+    monkeypatch.setattr(jobs, "PROVISIONAL_AFTER", 0)
+    visitor.state.fitting.fit(visitor.endless)
+    state = visitor.until(lambda: visitor.state.fitting.provisional_skewness is not None)
+    assert header.skewness(state).answer.startswith("So far: ") and state.fitting.results.skewness is None
+    state.fitting.stop()
+    assert header.skewness(visitor.settle()).answer == "Stopped"
 
 
 def test_stop_during_warm_up_leaves_the_previous_fit(visitor, monkeypatch):

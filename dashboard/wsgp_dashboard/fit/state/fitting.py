@@ -13,6 +13,8 @@ from wsgp_dashboard.fit.results import Options, Results
 
 from .data import DataState
 
+IDLE = {"activity": None, "running": None, "provisional_skewness": None}
+
 
 class FittingState(param.Parameterized):
     """New data end the job and take the results away. A new fit replaces them once it has its first model."""
@@ -20,12 +22,13 @@ class FittingState(param.Parameterized):
     results: Results | None = param.Parameter(doc="They always hold at least one estimate.")
     activity: Activity | None = param.Parameter(doc="What the job is doing, while there is one.")
     running: "wsgp.Fit | None" = param.Parameter(doc="The chains that are being sampled, so far.")
+    provisional_skewness: "wsgp.Skewness | None" = param.Parameter(doc="Their answer, if they take long.")
 
     def __init__(
         self, worker: Callable[..., Worker], show_error: Callable[[str], None], data: DataState
     ) -> None:
         super().__init__()
-        self._runner = worker(lambda: self.param.update(activity=None, running=None))
+        self._runner = worker(lambda: self.param.update(**IDLE))
         self._show_error, self._data = show_error, data
         data.param.watch(self._on_new_data, "active")
 
@@ -59,6 +62,6 @@ class FittingState(param.Parameterized):
 
     def _on_new_data(self, event: Any) -> None:
         self._runner.cancel()
-        self.param.update(results=None, activity=None, running=None)
+        self.param.update(results=None, **IDLE)
         if (saved := event.new.contents.fit) is not None:
             self._start(lambda job: job.restore(saved))

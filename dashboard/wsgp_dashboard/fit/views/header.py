@@ -40,7 +40,7 @@ class Header:
         self.cards = pane(name="cards", actions={"open": self._open})
         state.param.watch(self._draw, "problem")
         state.data.param.watch(self._draw, ["active", "offered"])
-        state.fitting.param.watch(self._draw, ["results", "activity"])
+        state.fitting.param.watch(self._draw, ["results", "activity", "provisional_skewness"])
         state.view.param.watch(self._draw, "chosen_layer")
         self._draw()
 
@@ -129,6 +129,10 @@ def skewness(state: TabState) -> Card:
     results, activity = state.fitting.results, state.fitting.activity
     if results is not None and (answer := results.skewness) is not None:
         return Card(*SIDES[answer.side], "waiting" * (answer.side == "unknown"))
+    if (so_far := state.fitting.provisional_skewness) is not None:
+        return Card(
+            f"So far: {SIDES[so_far.side][0].lower()}", "The fit is still running, and may change this."
+        )
     if activity is not None and activity.on_skewness:
         return Card("Weighing the evidence…", "", "waiting", activity.fraction)
     if activity is not None or results is None:
