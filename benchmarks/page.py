@@ -40,7 +40,8 @@ STOPWATCH = """() => {
 }"""
 ARROWS = """() => {
   const map = Bokeh.index.query_one((view) => view.model.name == "map" && view.frame)
-  const {x, y} = map.model.renderers.find((each) => ["Values.I", "arrows"].includes(each.name)).data_source.data
+  const arrows = map.model.renderers.find((each) => ["Values.I", "arrows"].includes(each.name))
+  const {x, y} = arrows.data_source.data
   const box = map.el.getBoundingClientRect(), {x_scale, y_scale} = map.frame
   return [...x].map((_, i) => [box.x + x_scale.compute(x[i]), box.y + y_scale.compute(y[i])])
 }"""

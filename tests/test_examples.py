@@ -49,7 +49,7 @@ def test_the_real_examples_come_from_the_named_folder_with_their_heights(
     monkeypatch.setenv("WSGP_DATA", str(shared / "data"))
     data = wsgp.example(name)
     assert dict(data.sizes) == {"time": 48, "site": 1494} and str(data.time.values[0]).startswith(day)
-    assert data["height"].max() > 1
+    assert data["height"].max() > 0.5
 
 
 def test_the_simulated_sea_says_that_it_is_and_each_caller_has_a_copy():

@@ -16,7 +16,22 @@ _users = 0
 
 @contextmanager
 def single_threaded() -> Iterator[None]:
-    """The limit belongs to the process, so it is lifted only when the last of its users has left."""
+    """Hold BLAS to one thread, as every fit does for itself.
+
+    The limit belongs to the process, so it is lifted only when the last of its users has left. A server can
+    hold it for as long as it runs, so that no visitor's linear algebra takes every core.
+
+    Yields
+    ------
+    None
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import wsgp_core as wsgp
+    >>> with wsgp.single_threaded():
+    ...     inverse = np.linalg.inv(np.eye(500))
+    """
     global _users
     with _lock:
         if not _users:

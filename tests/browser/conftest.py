@@ -95,7 +95,8 @@ def page(browser, server, server_log):
     yield page
     log = server_log.read_text()[logged:]
     context.close()
-    assert not faults
+    # The upload widget logs its refusal of too large a file, which the page shows too.
+    assert not [fault for fault in faults if "exceeds maximum file size" not in fault]
     # Tornado logs one of its own if an earlier test's page closed while an update was on its way.
     hung_up = re.findall(r"^tornado\.\w+\.(?:WebSocket|Stream)ClosedError", log, re.MULTILINE)
     assert log.count("Traceback (most recent call last)") <= len(hung_up), log

@@ -93,10 +93,6 @@ def test_the_simulated_sea_from_fit_through_every_view_to_a_saved_fit(tab, page,
     tab.button("Fit").click()
     tab.says("cards", re.compile(r"\d\.\d° off on average.*Skewed clockwise.*Yes"))
     tab.says("map-caption", "Skew model, kriged")
-    skew = tab.changed(ARROWS)
-    tab.button("Local").click()
-    tab.says("map-caption", "Local model, kriged")
-    tab.changed(ARROWS, skew)
 
     for view, (figures, part) in VIEWS.items():
         tab.open(view)
@@ -106,6 +102,11 @@ def test_the_simulated_sea_from_fit_through_every_view_to_a_saved_fit(tab, page,
         page.set_viewport_size({"width": width, "height": height})
         page.wait_for_function(FIGURES_INSIDE, arg=3)
         page.wait_for_function(UNSTRETCHED)
+
+    skew = tab.changed(ARROWS)
+    tab.button("Local").click()
+    tab.says("map-caption", "Local model, kriged")
+    tab.changed(ARROWS, skew)
 
     page.get_by_role("button", name="Is the sea skewed?").click()
     expect(page.locator(".parameters").get_by_text("This sea is skewed clockwise")).to_be_in_viewport()
@@ -150,7 +151,8 @@ def test_the_real_storm_follows_time_clicks_and_zoom_and_warns_when_turned_round
     tab.changed(PETAL, petal)
 
     def gap():
-        return np.diff(np.unique(np.round(tab.changed(("map", "Values.I", "site_lon")), 4))).min()
+        longitudes = np.unique(np.round(tab.changed(("map", "Values.I", "site_lon")), 4))
+        return np.diff(longitudes).min(initial=np.inf)
 
     storm = wsgp.read(shared / "data/april.rda")
     coarse = np.diff(np.unique(wsgp.plot.Chart(storm).grid()["lon"])).min()
@@ -159,8 +161,7 @@ def test_the_real_storm_follows_time_clicks_and_zoom_and_warns_when_turned_round
     deadline = time.monotonic() + 60
     while gap() > 0.9 * coarse:
         assert time.monotonic() < deadline, "Zooming in did not krige a finer grid."
-        page.mouse.wheel(0, -200)
-        page.wait_for_timeout(1500)
+        page.wait_for_timeout(200)
 
     page.get_by_role("slider", name="Time").fill("50")
     tab.says("clock", "forecast +3")

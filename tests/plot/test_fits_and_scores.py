@@ -16,10 +16,10 @@ def validation(fits, data):
 
 
 def test_a_posterior_is_a_density_round_the_draws_with_the_true_value_marked(fits):
-    panel = wsgp.plot.posterior(fits).get(2)
+    panel = wsgp.plot.posterior(fits).values()[2]
     x, density = panel.Curve.Gaussian.array().T
-    assert np.trapezoid(density, x) == pytest.approx(1, abs=0.02)
-    assert np.trapezoid(x * density, x) == pytest.approx(
+    assert density.max() == 1
+    assert np.average(x, weights=density) == pytest.approx(
         fits["gaussian"].posterior["sigma2"].mean(), rel=0.02
     )
     assert set(panel.Curve.True_value["sigma2"]) == {0.2}
@@ -30,13 +30,13 @@ def test_chains_on_opposite_signs_of_skew_get_a_curve_each(fits, monkeypatch):
     split = draws.assign(skew=(1 + np.abs(draws["skew"])) * [[1], [-1]])
     monkeypatch.setattr(wsgp.Fit, "posterior", split)
     monkeypatch.setattr(wsgp.Fit, "modes", lambda fit: {"positive": None, "negative": None})
-    curves = {curve.label: curve.array() for curve in wsgp.plot.posterior(fits["skew"]).get(0).Curve}
+    curves = {curve.label: curve.array() for curve in wsgp.plot.posterior(fits["skew"]).values()[0].Curve}
     peaks = {label: xy[xy[:, 1].argmax(), 0] for label, xy in curves.items()}
     assert peaks["Skew, λ > 0"] > 1 and peaks["Skew, λ < 0"] < -1 and "Skew" not in peaks
 
 
 def test_traces_are_the_draws_of_each_chain(fits):
-    chains = [curve["skew"] for curve in wsgp.plot.traces(fits["skew"]).get(0)]
+    chains = [curve["skew"] for curve in wsgp.plot.traces(fits["skew"]).values()[0]]
     np.testing.assert_array_equal(chains, fits["skew"].posterior["skew"])
 
 
@@ -57,7 +57,7 @@ def test_every_figure_saves_through_both_back_ends(fits, data, validation, backe
     figures = [
         wsgp.plot.map(wsgp.example().isel(time=0)) * hv.Points([(15, 47)]),
         wsgp.plot.rose(spot.isel(time=0)) + wsgp.plot.series(spot),
-        wsgp.plot.posterior(fits["gaussian"]).get(0) + wsgp.plot.traces(fits["gaussian"]).get(0),
+        wsgp.plot.posterior(fits["gaussian"]).values()[0] + wsgp.plot.traces(fits["gaussian"]).values()[0],
         wsgp.plot.checks(fits["gaussian"]),
         wsgp.plot.scores(validation),
     ]

@@ -63,6 +63,11 @@ def test_a_few_buoys_and_held_out_errors_are_dots_at_their_own_sites(field):
     assert dots.array().tolist() == [[0, 0, 10], [9, 5, 20], [20, 0, 30]]
 
 
+def test_a_time_can_be_given_as_the_datas_own_coordinate(field):
+    data = field([[10, 20], [30, 40]], x=[0, 1], y=[0, 0])
+    assert list(wsgp.plot.map(data, time=data["time"][1]).Values.I["direction"]) == [30, 40]
+
+
 def test_tears_are_marked_at_their_own_time_only(field):
     data = field(np.zeros((2, 900)), x=X, y=Y)
     tears = xr.Dataset(coords={"time": ("tear", [1, 1]), "x": ("tear", [3, 4]), "y": ("tear", [0, 1])})

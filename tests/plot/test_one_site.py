@@ -65,7 +65,7 @@ def test_a_predictions_90_percent_arc_holds_90_percent_of_the_petal_however_narr
         0.9, abs=0.025
     )
     assert drawn > 40
-    true = float((narrowed(spot, factor)["upper"] - narrowed(spot, factor)["lower"]) % 360)
+    true = (narrowed(spot, factor)["upper"] - narrowed(spot, factor)["lower"]).item() % 360
     assert f"angles\n× {drawn / true:.0f}" in texts(rose) if factor > 1 else "N" in texts(rose)
 
 

@@ -101,6 +101,9 @@ def _terminal_bar() -> Iterator[Callable[[Progress], object]]:
     from rich import console
     from rich import progress as bars
 
-    with bars.Progress(console=console.Console(stderr=True), transient=True) as bar:
+    errors = console.Console(stderr=True)
+    with bars.Progress(
+        console=errors, transient=True, disable=not (errors.is_terminal or errors.is_jupyter)
+    ) as bar:
         task = bar.add_task("starting", total=None)
         yield lambda now: bar.update(task, description=now.stage, completed=now.done, total=now.total)

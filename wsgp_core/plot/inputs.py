@@ -64,6 +64,7 @@ def through_time(draw: Callable[[int], hv.Overlay], times: NDArray, time: Any) -
     index = pd.Index(times)
 
     def at(time: Any) -> hv.Overlay:
+        time = time.values[()] if isinstance(time, xr.DataArray) else time
         try:
             position = index.get_loc(pd.Timestamp(time) if times.dtype.kind == "M" else time)
         except (KeyError, TypeError, ValueError):

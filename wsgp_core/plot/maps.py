@@ -68,7 +68,7 @@ def map(
     shade : {"auto", "height", "speed", "direction", "uncertainty"} or xarray.DataArray
         "auto" is a prediction's uncertainty, or the data's height, speed or direction. An array on
         (time, site) may have other sites than `x`: pass `data["height"]` to draw a prediction over the
-        observed heights. One that is named "error" holds degrees, and is drawn as dots.
+        observed heights. One that is named "error" holds degrees, whose sizes are drawn as dots.
     limits : tuple of float, optional
         The ends of the colour scale, in the shade's units. By default they suit its values over all times.
     sites : xarray.Dataset, optional
@@ -138,6 +138,7 @@ def _shade_values(data: xr.Dataset, shade: str | xr.DataArray) -> xr.DataArray:
             raise InputError("An array to shade by needs a site dimension, as in data['height'].")
         if "time" not in shade.dims:
             shade = shade.drop_vars("time", errors="ignore").expand_dims(time=data["time"].values)
+        shade = abs(shade) if shade.name == "error" else shade
         return shade.transpose("time", "site").rename(shade.name or "value")
     offered = ["uncertainty"] * is_prediction(data)
     offered += [name for name in ("height", "speed", "direction") if name in data]
@@ -184,7 +185,7 @@ def _arrows(
     columns |= {"arc": half_arc(shown)} if is_prediction(shown) else {}
     position = {f"site_{name}": shown[name].values for name in chart.names}
     tooltips = [(name.removeprefix("site_"), f"@{name}{{0.[000]}}") for name in position]
-    tooltips += [("coming from", "@direction{0}°" + " ± @arc{0.[0]}°" * ("arc" in columns))]
+    tooltips += [("coming from", "@direction{0}°" + " ± @arc{0.0}°" * ("arc" in columns))]
     tooltips += [(name, f"@{name}{{0.[00]}}") for name in ("height", "speed") if name in columns]
 
     look = {"color": ink, "line_width": 2 if few else 1.4, "line_cap": "round", "rescale_lengths": False}

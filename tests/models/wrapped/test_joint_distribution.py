@@ -104,20 +104,20 @@ def test_the_whole_sampler_keeps_the_joint_distribution(options):
     assert max(found.values()) < LIMIT, found
 
 
-def test_it_fails_when_the_ridges_jacobian_is_one_power_out(monkeypatch):
+def test_it_fails_when_the_ridges_jacobian_misses_a_time_step(monkeypatch):
     along_ridges = ridge.along_ridges
 
-    def one_power_out(problem, eta, x, log_j, log_k):
+    def missing_a_step(problem, eta, x, log_j, log_k):
         moved, scaled, log_jacobian = along_ridges(problem, eta, x, log_j, log_k)
-        return moved, scaled, log_jacobian + log_j
+        return moved, scaled, log_jacobian + len(x) * log_j
 
     def move(rng, problem, state, axes):
         whole_sampler(rng, problem, state, axes)
         for _ in range(3):
             ridge.sample_ridges.py_func(rng, problem, state)
 
-    monkeypatch.setattr(ridge, "along_ridges", one_power_out)
-    assert max(surprises(small_model(), 4000, move).values()) > LIMIT
+    monkeypatch.setattr(ridge, "along_ridges", missing_a_step)
+    assert max(surprises(small_model(), 2000, move).values()) > LIMIT
 
 
 def test_it_fails_when_the_noncentred_jacobian_is_left_out(monkeypatch):

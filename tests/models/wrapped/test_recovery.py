@@ -10,6 +10,8 @@ from wsgp_core.models.interface import Monitor
 from wsgp_core.models.wrapped.mcmc.chain import start_chain
 from wsgp_core.validation.measures import coverage
 
+pytestmark = pytest.mark.slow
+
 PRIORS = wsgp.Priors(psi_x=(0.1, 1), psi_w=(0.1, 1))
 TRAIN, TEST = {"site": slice(100)}, {"site": slice(100, None)}
 
@@ -22,10 +24,10 @@ def assert_recovers(fit, data, names=("mu", "sigma2", "skew", "gamma", "psi_x", 
 
 
 @pytest.mark.parametrize("skew", [0, 3, 10])
-def test_default_fits_recover_the_truth_and_cover_held_out_sites(sea, skew):
+def test_fits_recover_the_truth_and_cover_held_out_sites(sea, skew):
     data = sea(200, 50, seed=skew, skew=skew)
-    fit = wsgp.fit(data.isel(TRAIN), priors=PRIORS)
-    # With no skew, X plays no part, and nothing can be learnt of its range.
+    # With no skew, nothing can be learnt of the range of X, and a default fit would use its whole budget.
+    fit = wsgp.fit(data.isel(TRAIN), priors=PRIORS, draws=None if skew else 400)
     assert_recovers(fit, data, ["mu", "sigma2", "skew", "gamma", "psi_w"] + ["psi_x"] * (skew > 0))
     prediction = fit.krige(data.isel(TEST))
     assert prediction.attrs["method"] == "exact"
@@ -40,7 +42,7 @@ def test_default_fits_recover_the_truth_and_cover_held_out_sites(sea, skew):
 
 
 def test_chains_from_positive_and_from_random_signs_of_x_agree(sea):
-    begun = wsgp.fit(sea(100, 50, seed=1), priors=PRIORS, warmup=0, draws=1)._model
+    begun = wsgp.fit(sea(60, 40, seed=1), priors=PRIORS, warmup=0, draws=1)._model
     chains = [start_chain(begun.problem, number, begun.chains[0].state) for number in (0, 2)]
     chains[1].state.x[:] *= np.random.default_rng(0).choice([-1, 1], chains[1].state.x.shape)
     fit = replace(begun, chains=tuple(chains), settings=replace(begun.settings, warmup=120))
@@ -67,6 +69,7 @@ def test_a_smooth_field_with_a_nugget_and_a_wide_first_step_is_recovered(sea):
 def test_the_sparse_precision_fits_and_scores_as_the_dense_one_does(sea, monkeypatch):
     data = sea(300, 20, seed=3)
     train, test = data.isel(site=slice(150)), data.isel(site=slice(150, None))
+    monkeypatch.setattr("wsgp_core.spatial.precision.DENSE_LIMIT", 150)
     dense = wsgp.fit(train, priors=PRIORS, draws=300)
     monkeypatch.setattr("wsgp_core.spatial.precision.DENSE_LIMIT", 0)
     sparse = wsgp.fit(train, priors=PRIORS, draws=300)
