@@ -46,6 +46,7 @@ ARROWS = """() => {
   return [...x].map((_, i) => [box.x + x_scale.compute(x[i]), box.y + y_scale.compute(y[i])])
 }"""
 ANSWERED = re.compile("Skewed|Not to one side|No sign of skew|At held-out sites")
+SETTLING = 1000  # milliseconds, in which the old map's caption goes
 
 
 def fit(page: Page) -> dict[str, float]:
@@ -53,6 +54,7 @@ def fit(page: Page) -> dict[str, float]:
     signs = {
         "first map": page.locator(".map-caption", has_text=re.compile("kriged", re.IGNORECASE)),
         "every model, the scores and the answer": page.locator(".cards, .verdict", has_text=ANSWERED),
+        "the closest model's map": page.locator(".map-caption", has_text=re.compile("kriged", re.IGNORECASE)),
     }
     page.get_by_role("button", name="Fit", exact=True).click()
     start, seconds = time.perf_counter(), {}
@@ -60,6 +62,7 @@ def fit(page: Page) -> dict[str, float]:
         while not sign.count():  # Playwright's own waiting looks only every half second.
             page.wait_for_timeout(100)
         seconds[f"{name}, s"] = time.perf_counter() - start
+        page.wait_for_timeout(SETTLING)
     return seconds
 
 

@@ -20,7 +20,7 @@ def test_a_posterior_is_a_density_round_the_draws_with_the_true_value_marked(fit
     x, density = panel.Curve.Gaussian.array().T
     assert density.max() == 1
     assert np.average(x, weights=density) == pytest.approx(
-        fits["gaussian"].posterior["sigma2"].mean(), rel=0.02
+        fits["gaussian"].posterior["sigma2"].values.mean(), rel=0.02
     )
     assert set(panel.Curve.True_value["sigma2"]) == {0.2}
 

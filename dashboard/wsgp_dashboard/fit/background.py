@@ -28,6 +28,10 @@ def explain(error: Exception) -> str:
     return f"This failed with an unexpected {type(error).__name__}. The server's log has the details."
 
 
+# Seconds for which other work waits, so that a new fit's first map has the interpreter to itself.
+HEAD_START = 0.7
+
+
 def yield_to_pages() -> None:
     """Let sliders come before this thread's work. Only Linux gives a thread a priority of its own."""
     if sys.platform == "linux":

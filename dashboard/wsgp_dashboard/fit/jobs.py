@@ -23,7 +23,7 @@ from .sources import ActiveData
 MOST_TIMES, MOST_VALUES = 2000, 1_000_000
 # Seconds between reports. Each costs the server's one thread for pages a few milliseconds.
 WORDS_EVERY, TRACES_EVERY = 0.5, 1.5
-# Seconds of a job after which the skewness gets a provisional answer. Real seas can take a minute to settle,
+# Seconds of a fit after which the skewness gets a provisional answer. Real seas can take a minute to settle,
 # and a quicker fit should not be held up by weighing it twice.
 PROVISIONAL_AFTER = 10
 
@@ -59,10 +59,16 @@ class Job:
         options = Options(models=(fit.settings.model,), training=fit.data.sizes["site"], **chosen)
         with self._turn():
             self._wait_for_compiler(fit.settings.model)
-            self._answer_skewness(self._with(Results.empty(self.active, options, fit.data, saved=True), fit))
+            results = self._with(Results.empty(self.active, options, fit.data, saved=True), fit)
+            self.report(results=results)
+            self.report(results=self._with_skewness(results))
 
     def continue_from(self, results: Results) -> None:
-        """Fit the models that have no fit yet, and run the chains of the others for longer."""
+        """Fit the models that have no fit yet, and run the chains of the others for longer.
+
+        The first model goes to the page at once, so that there is an answer while the others run. They go
+        together, since the page would take a second to draw itself afresh for each.
+        """
         options, before = results.options, results
         with self._turn():
             for model in options.models:
@@ -76,16 +82,17 @@ class Job:
                 with suppress(wsgp.Stopped):
                     self._wait_for_compiler(model)
                     self.report(activity=Activity(f"{model_name(model)} model: starting"))
+                    self._provisional_at = time.monotonic() + PROVISIONAL_AFTER
                     fit = run(progress=partial(self._on_progress, model), stop=self.stop)
                     results = self._with(results, fit)
-                    # The first model is scored at once, so that there is an answer while the others run.
-                    if len(results.estimates) == 1 < len(options.models):
-                        results = self._scored(results)
+                    if len(results.estimates) == 1:
+                        self.report(results=results)
+                        self.stop.wait(background.HEAD_START)
+                        self.report(results=(results := self._scored(results)))
             if results is before:
                 raise wsgp.InputError("Stopped before there was anything new to keep.")
-            if results.validation is None or len(results.estimates) > 1:
-                results = self._scored(results)
-            self._answer_skewness(results)
+            results = self._with_skewness(results)
+            self.report(results=self._scored(results) if len(results.estimates) > 1 else results)
 
     def validate(self, results: Results, splits: int, blocks: bool) -> None:
         def progress(done: int, total: int) -> None:
@@ -109,7 +116,6 @@ class Job:
 
         with background.QUEUE.turn(self.stop, waiting):
             background.yield_to_pages()
-            self._provisional_at = time.monotonic() + PROVISIONAL_AFTER
             yield
 
     def _wait_for_compiler(self, model: str) -> None:
@@ -121,7 +127,7 @@ class Job:
             raise wsgp.Stopped("Stopped before the model was fitted.")
 
     def _with(self, results: Results, fit: wsgp.Fit) -> Results:
-        """Report the results with this fit among them, and without what it outdates."""
+        """The results with this fit among them, and without what it outdates."""
         model, estimate = fit.settings.model, Estimate(fit, self.active, results.options.forecast)
         if not results.estimates:
             estimate.field()  # The first map is made before the next model takes the cores.
@@ -131,25 +137,25 @@ class Job:
         if model in results.estimates:
             results = replace(results, steered=True, skewness=None, validation=None, repeats=None)
         estimates = results.estimates | {model: estimate}
-        results = replace(results, estimates=estimates, steered=results.steered or fit.status == "stopped")
-        self.report(results=results, running=None)
-        return results
+        return replace(results, estimates=estimates, steered=results.steered or fit.status == "stopped")
 
     def _scored(self, results: Results) -> Results:
         if results.held_out.any():
             self.report(activity=Activity("Scoring at the held-out sites", 1))
             validation = wsgp.score(results.fits, self.active.data, **SCORING)
-            self.report(results=(results := replace(results, validation=validation, repeats=None)))
+            results = replace(results, validation=validation, repeats=None)
         return results
 
-    def _answer_skewness(self, results: Results) -> None:
+    def _with_skewness(self, results: Results) -> Results:
         def progress(now: wsgp.Progress) -> None:
             self._say(Activity(f"Weighing the skewness{_time_left(now)}", now.done / now.total, True))
 
         fit = next((fit for fit in results.fits.values() if fit.can_tell_skewness), None)
         if fit is not None and not self.stop.is_set():
             self.report(activity=Activity("Weighing the skewness", on_skewness=True))
-            self.report(results=replace(results, skewness=fit.skewness(progress=progress, stop=self.stop)))
+            with suppress(wsgp.Stopped):
+                return replace(results, skewness=fit.skewness(progress=progress, stop=self.stop))
+        return results
 
     def _on_progress(self, model: str, now: wsgp.Progress) -> None:
         self._say(Activity(f"{model_name(model)} model: {now.stage}{_time_left(now)}", now.done / now.total))

@@ -2,6 +2,7 @@
 
 import inspect
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
@@ -72,9 +73,9 @@ class Estimate:
     def predict(self, sites: Any, held_out: bool = False) -> xr.Dataset:
         """The model's own kriging over the fitted times, and then its forecast."""
         fit = self.fit if held_out else self.informed
-        parts = [fit.krige(sites, self.method)]
-        if self.steps:
-            parts.append(fit.forecast(self.steps, sites, self.method))
+        with ThreadPoolExecutor(1) as beside:  # An exact prediction keeps only one core busy.
+            ahead = [beside.submit(fit.forecast, self.steps, sites, self.method)] if self.steps else []
+            parts = [fit.krige(sites, self.method), *(each.result() for each in ahead)]
         return xr.concat(
             parts, "time", data_vars="minimal", coords="minimal", compat="override", join="override"
         )
