@@ -165,7 +165,7 @@ def _shading(
     options["size"] = 12 if len(points) < FEWEST_FOR_A_PICTURE else 9
 
     def dots(step: int) -> hv.Points:
-        row = np.abs(values[step]) if scale.name == "error" else values[step]
+        row = values[step]
         order = np.argsort(row)[: np.isfinite(row).sum()]  # The largest are drawn last, on top.
         columns = *points[order].T, scale.placed(row[order])
         return styled(hv.Points(columns, vdims=[scale.dimension], group="Shading"), **options)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from wsgp_core.distributions.mixture import ScaleMixture
+from wsgp_core.jit import kernel
 from wsgp_core.models.prediction import SAMPLES, Prediction, summarise
 from wsgp_core.models.wrapped import cumulants
 from wsgp_core.models.wrapped.mcmc.problem import (
@@ -107,10 +108,14 @@ def _weights(problem: Problem, near: Neighbourhood, p: Parameters) -> list[Weigh
 def _krige(
     problem: Problem, draws: list[PosteriorDraw], weights: Callable[[Parameters], list[Weights]]
 ) -> Iterator[Kriged]:
-    for p, z, x in evenly_spaced(draws, _DRAWS):
-        (of_x, x_sd), (of_w, w_sd) = weights(p)
-        w = implied_w(p, problem.starts, z.astype(float), x)
-        yield Kriged(p, (of_x @ x, x_sd) if problem.free[SKEW] else None, (of_w @ w, w_sd))
+    previous = None
+    for draw in evenly_spaced(draws, _DRAWS):
+        if draw is not previous:  # Where there are few draws, each comes several times in a row.
+            p, z, x = previous = draw
+            (of_x, x_sd), (of_w, w_sd) = weights(p)
+            w = implied_w(p, problem.starts, z.astype(float), x)
+            kriged = Kriged(p, (of_x @ x, x_sd) if problem.free[SKEW] else None, (of_w @ w, w_sd))
+        yield kriged
 
 
 def _sample_paths(rng: np.random.Generator, problem: Problem, kriged: list[Kriged]) -> NDArray[np.float32]:
@@ -118,17 +123,28 @@ def _sample_paths(rng: np.random.Generator, problem: Problem, kriged: list[Krige
 
     def draw(mean: NDArray, sd: NDArray) -> NDArray[np.float32]:
         noise = rng.standard_normal((SAMPLES // _DRAWS, *mean.shape), np.float32)
-        return mean + sd.astype(np.float32)[:, None] * noise
+        return mean.astype(np.float32) + sd.astype(np.float32)[:, None] * noise
 
     paths = []
     for p, x, w in kriged:
         path = p.b * draw(*w)
         if x is not None:
             path += p.a * (np.abs(draw(*x)) - C)
-        for t, start in enumerate(problem.starts):
-            path[..., t] = p.kappa * path[..., t] if start else p.gamma * path[..., t - 1] + path[..., t]
-        paths.append(path + p.mu)
+        paths.append(_recursion(p, problem.starts, path.reshape(-1, path.shape[-1])).reshape(path.shape))
     return np.concatenate(paths)
+
+
+@kernel
+def _recursion(p: Parameters, starts: NDArray[np.bool_], innovations: NDArray) -> NDArray[np.float32]:
+    """Z from its innovations, both on (path, step)."""
+    z = np.empty(innovations.shape, np.float32)
+    for path in range(len(z)):
+        departure = 0.0
+        for t in range(len(starts)):
+            e = innovations[path, t]
+            departure = p.kappa * e if starts[t] else p.gamma * departure + e
+            z[path, t] = p.mu + departure
+    return z
 
 
 def _sample_forecasts(

@@ -83,7 +83,7 @@ class MapView:
         self._shades.object = f'<div class="row"><small>Shade by</small>{shades}</div>'
         self._player.follow()
         self._draw_frame()
-        self._spot.draw()
+        self.state.schedule(self._spot.draw)  # The browser paints the map while the rose is worked out.
 
     def _ask(self, request: MapRequest) -> None:
         """Have the map made from the field that there is, and then, if zoomed in, kriged more finely."""

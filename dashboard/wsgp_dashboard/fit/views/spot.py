@@ -4,6 +4,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
+import panel as pn
 
 import wsgp_core as wsgp
 from wsgp_dashboard import theme
@@ -33,6 +34,7 @@ class SpotView:
         self._drawn: tuple = ()
         self._lines: Any = None
 
+    @pn.io.hold()
     def draw(self) -> None:
         view, record = self.state.view, self.state.view.record
         if record is None or (drawn := (record, view.estimate, view.sectors, view.time)) == self._drawn:
