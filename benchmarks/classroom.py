@@ -1,6 +1,6 @@
 """A class on one server: how sliders feel while fits run, and whether closed pages give their memory back.
 
-    python benchmarks/classroom.py [--pages 100] [--fits 4] [--moves 15] [--visits 100]
+    python benchmarks/classroom.py [--pages 100] [--fits 4] [--moves 10] [--visits 100]
 
 It starts its own server on loopback and ends by itself. The pages speak Bokeh's protocol without a browser,
 since a hundred browsers on one machine would measure each other. A latency runs from sending a slider's
@@ -25,8 +25,9 @@ from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
 PATIENCE = 120  # seconds, for any one answer
-PAUSE = 1.0  # seconds between one student's moves, on average
-SMALL_CLASS = 20
+# Mean seconds between one student's moves: while trying the sliders, and while thinking over a question.
+BUSY, THOUGHTFUL = 1, 5
+SMALL_CLASSES = (20, 40)
 FORGOTTEN = 20  # seconds, after which the server has let a closed page go
 
 
@@ -57,6 +58,11 @@ class Page:
                 text = await self._heard.get()
                 if any(word in text for word in words):
                     return text
+
+    async def shows(self, text: str) -> None:
+        """Wait for a text, unless the page had it when it opened."""
+        if text not in json.dumps(self._document):
+            await self.hear(text)
 
     async def move(self, value: float) -> float:
         """Milliseconds until the curves follow the slider for λ."""
@@ -104,11 +110,11 @@ def _dictionaries(node: Any) -> Iterator[dict]:
             yield from _dictionaries(child)
 
 
-async def play(pages: list[Page], moves: int) -> np.ndarray:
+async def play(pages: list[Page], moves: int, pause: float) -> np.ndarray:
     async def student(page: Page, rng: np.random.Generator) -> list[float]:
         latencies = []
         for _ in range(moves):
-            await asyncio.sleep(rng.uniform(0, 2 * PAUSE))
+            await asyncio.sleep(rng.uniform(0, 2 * pause))
             latencies.append(await page.move(rng.uniform(-9, 9)))
         return latencies
 
@@ -117,7 +123,7 @@ async def play(pages: list[Page], moves: int) -> np.ndarray:
 
 async def fitting_page(port: int) -> Page:
     page = await Page().open(port, "fit")
-    await page.hear("Press Fit")
+    await page.shows("Observations.")
     return page
 
 
@@ -134,9 +140,9 @@ async def sliders(port: int, server: psutil.Process, count: int, fits: int, move
     pages = [await Page().open(port, "distribution") for _ in range(count)]
     await asyncio.sleep(3)
 
-    async def measure(students: list[Page]) -> dict[str, float]:
+    async def measure(students: list[Page], pause: float) -> dict[str, float]:
         server.cpu_percent()
-        laps = await play(students, moves)
+        laps = await play(students, moves, pause)
         return {
             "median, ms": np.median(laps),
             "90th percentile, ms": np.quantile(laps, 0.9),
@@ -144,17 +150,21 @@ async def sliders(port: int, server: psutil.Process, count: int, fits: int, move
             "memory, MB": server.memory_info().rss / 1e6,
         }
 
-    rows = {"one page": await measure(pages[:1])}
-    for size in sorted({min(SMALL_CLASS, count), count}):
-        rows[f"{size} pages"] = await measure(pages[:size])
+    rows = {}
+    for size in sorted({1, count, *(size for size in SMALL_CLASSES if size < count)}):
+        rows[size, BUSY, 0] = await measure(pages[:size], BUSY)
+    rows[count, THOUGHTFUL, 0] = await measure(pages, THOUGHTFUL)
     async with asyncio.TaskGroup() as group:
         refits = [group.create_task(keep_fitting(page)) for page in fitters]
-        rows[f"{count} pages and {fits} fits"] = await measure(pages)
+        for pause in (THOUGHTFUL, BUSY):
+            rows[count, pause, fits] = await measure(pages, pause)
         for task in refits:
             task.cancel()
     for page in pages + fitters:
         page.close()
-    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("moving sliders")
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(
+        ["pages", "seconds between moves", "fits"]
+    )
     table.insert(1, "ratio", table["median, ms"] / table["median, ms"].iloc[0])
     record("classroom", table)
 
@@ -180,7 +190,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pages", type=int, default=100, help="pages that move sliders")
     parser.add_argument("--fits", type=int, default=4, help="pages that fit again and again")
-    parser.add_argument("--moves", type=int, default=15, help="moves on each page, in each phase")
+    parser.add_argument("--moves", type=int, default=10, help="moves on each page, in each phase")
     parser.add_argument("--visits", type=int, default=100, help="pages to open and close")
     options = parser.parse_args()
     if options.pages:
