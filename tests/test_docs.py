@@ -13,6 +13,7 @@ BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.name
 )
+@pytest.mark.slow
 def test_the_examples_run_in_order(page, tmp_path, monkeypatch):
     # A stand-in for the checkout's root, so that what an example saves does not land in the checkout.
     for folder in ("data", "tests"):

@@ -43,6 +43,7 @@ def test_a_download_with_another_checksum_is_refused(network, shared):
 
 
 @pytest.mark.parametrize(("name", "day"), [("calm", "2010-04-02"), ("storm", "2010-04-05")])
+@pytest.mark.slow
 def test_the_real_examples_come_from_the_named_folder_with_their_heights(
     network, shared, monkeypatch, name, day
 ):

@@ -126,6 +126,7 @@ def test_forecast_goes_on_from_the_last_time(run, saved):
     assert (list(ahead["time"].dt.hour), ahead.sizes["site"]) == ([8, 9, 10], 12)
 
 
+@pytest.mark.slow
 def test_validate_prints_and_writes_the_scores(run):
     printed = run(f"validate SAMPLE {QUICK} --splits 1 --workers 1 --model gaussian -o scores.csv")
     scores = pd.read_csv("scores.csv")
@@ -187,6 +188,7 @@ def test_what_the_user_can_mend_is_one_line_and_status_2(run, line, message):
     assert not list(Path().iterdir())
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_file(tmp_path, saved):
     pty = pytest.importorskip("pty")
     screen, terminal = pty.openpty()
@@ -226,6 +228,7 @@ def test_a_reader_that_stops_reading_costs_neither_the_fit_nor_a_traceback(tmp_p
     assert wsgp.load(tmp_path / "fit.nc").settings.model == "local"
 
 
+@pytest.mark.slow
 def test_one_buoy_gets_its_distributions_and_a_way_to_a_forecast(run, shared, capsys):
     buoy = shared / "data" / "ndbc_46097_historical.txt"
     assert main(["fit", str(buoy)]) == 2

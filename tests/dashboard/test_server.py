@@ -38,6 +38,7 @@ def served(options=""):
             server.kill()
 
 
+@pytest.mark.slow
 def test_the_server_is_local_by_default_and_takes_panels_password():
     with served("basic_auth='tide', cookie_secret='secret'") as (listening, request):
         assert set(listening) <= {"127.0.0.1", "::1"}

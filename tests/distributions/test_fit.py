@@ -75,6 +75,7 @@ def test_a_year_of_half_hours_gives_back_the_parameters(skew):
 
 @settings(max_examples=6)
 @given(st.lists(st.integers(0, 359), min_size=2, max_size=12), st.floats(-10, 10))
+@pytest.mark.slow
 def test_turning_and_mirroring_the_values_leaves_the_likelihood(degrees, turn):
     theta = np.radians(degrees)
     one, other = (fit(values).logpdf(values).sum() for values in (theta, turn - theta))

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pytest
 
 import wsgp_core as wsgp
 from wsgp_core.angles import signed
@@ -49,6 +50,7 @@ def check(case, paths):
         )
 
 
+@pytest.mark.slow
 def test_every_case_is_read_rightly_or_refused_with_its_cause(shared):
     cases = json.loads((shared / "cases/expected.json").read_text())
     assert cases

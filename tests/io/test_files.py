@@ -72,6 +72,7 @@ def test_what_is_no_file_is_refused(source):
     st.booleans(),
     st.sampled_from(CLASSIC),
 )
+@pytest.mark.slow
 def test_a_whole_classic_file_is_never_taken_for_truncated(
     tmp_path_factory, size, dtype, text, records, form
 ):

@@ -91,6 +91,7 @@ def test_a_forecast_is_wider_at_a_new_site_than_at_a_fitted_one(fit, method):
 
 
 @pytest.mark.parametrize("method", ["exact", "vector"])
+@pytest.mark.slow
 def test_given_more_sites_a_fit_scores_as_one_fitted_on_them(fit, data, method):
     more, test = data.isel(site=slice(130)), data.isel(site=slice(130, None))
     fits = fit, fit.given(more), wsgp.fit(more, warmup=60, draws=100)
@@ -129,6 +130,7 @@ def test_requests_that_cannot_be_met_name_the_cause(fit, data, sea):
 
 
 @pytest.mark.parametrize("start", [0, 48], ids=["calm", "storm"])
+@pytest.mark.slow
 def test_on_the_real_adriatic_the_crps_beats_the_baselines_and_the_maps_arcs_cover(shared, start):
     period = wsgp.read(shared / "data" / "april.rda").isel(time=slice(start, start + 48))
     order = np.random.default_rng(77).permutation(1494)

@@ -33,6 +33,7 @@ def assert_code_reproduces(state):
         pd.testing.assert_frame_equal(names["scores"].table(), state.fitting.results.validation.table())
 
 
+@pytest.mark.slow
 def test_the_code_reproduces_an_upload_with_overrides_a_window_and_a_longer_run(visitor, sea, monkeypatch):
     state = visitor.state
     state.data.open(replace(state.data.active.contents.source, overrides={"convention": "to"}))
@@ -46,6 +47,7 @@ def test_the_code_reproduces_an_upload_with_overrides_a_window_and_a_longer_run(
 
 
 @pytest.mark.parametrize("example", ["simulated", "storm"])
+@pytest.mark.slow
 def test_the_code_reproduces_an_example_that_was_turned_round(arrive, example, request, monkeypatch):
     if example == "storm":
         monkeypatch.setenv("WSGP_DATA", str(request.getfixturevalue("shared") / "data"))
@@ -70,6 +72,7 @@ def test_a_saved_fit_comes_back_to_the_page_with_its_draws(visitor, tmp_path, mo
     assert_code_reproduces(state)
 
 
+@pytest.mark.slow
 def test_downloaded_tables_hold_the_pages_numbers_and_pictures_are_large_and_not_blank(visitor, tmp_path):
     state = visitor.fit(replace(visitor.quick, models=("local", "gaussian")))
     field = state.view.estimate.field()

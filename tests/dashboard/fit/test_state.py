@@ -37,6 +37,7 @@ def written(folder, name, text):
     return folder / name
 
 
+@pytest.mark.slow
 def test_the_local_model_is_mapped_and_scored_first_and_the_best_model_ends_in_front(visitor):
     state, seen = visitor.state, []
     state.fitting.param.watch(
@@ -95,6 +96,7 @@ def test_pressing_fit_twice_runs_one_fit(visitor):
     assert visitor.fit(replace(visitor.quick, seed=5)).fitting.results.options == visitor.quick
 
 
+@pytest.mark.slow
 def test_stop_keeps_the_draws_so_far_and_run_longer_continues_them(visitor):
     state = visitor.start_sampling()
     visitor.until(
@@ -232,6 +234,7 @@ def test_a_long_file_opens_on_a_window_and_says_so(arrive, tmp_path):
     assert "Shorten the time window" in visitor.fit().problem
 
 
+@pytest.mark.slow
 def test_a_second_visitor_waits_and_runs_when_the_first_closes_the_tab(visitor, arrive, sea):
     (upload,) = visitor.start_sampling().data.active.contents.source.paths
     data = weakref.ref(visitor.state.data.active)
@@ -247,6 +250,7 @@ def test_a_second_visitor_waits_and_runs_when_the_first_closes_the_tab(visitor, 
     assert eventually(lambda: gc.collect() >= 0 and data() is None) and not upload.exists()
 
 
+@pytest.mark.slow
 def test_a_fault_in_the_work_is_logged_and_the_page_can_try_again(visitor, monkeypatch, caplog):
     with monkeypatch.context() as patch:
         patch.setattr(wsgp, "fit", lambda *data, **options: 1 / 0)
@@ -255,6 +259,7 @@ def test_a_fault_in_the_work_is_logged_and_the_page_can_try_again(visitor, monke
     assert visitor.fit().fitting.results.validation is not None and not visitor.state.problem
 
 
+@pytest.mark.slow
 def test_repeating_over_splits_replaces_the_scores_even_when_every_site_was_fitted(visitor, monkeypatch):
     monkeypatch.setattr(wsgp, "validate", partial(wsgp.validate, executor=ThreadPoolExecutor(1)))
     state = visitor.fit(replace(visitor.gaussian, training=40))

@@ -109,6 +109,7 @@ def test_the_skewness_card_says_skewed_only_of_a_side(side):
     assert answer == f"Skewed {side}" if "wise" in side else "Skewed" not in answer
 
 
+@pytest.mark.slow
 def test_the_one_site_view_shows_the_site_that_was_chosen_there_or_on_the_map(visitor):
     state, view = visitor.settle(), OneSiteView(visitor.state)
 

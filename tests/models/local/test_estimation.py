@@ -46,6 +46,7 @@ def test_the_spread_recovers_its_slopes_its_tail_and_its_skew():
     assert_recovered(report.summary({"gaps": estimate}, 1, ""), truth, (0.02, 0.02, 0.02, 0.02, 0.03, 0.5))
 
 
+@pytest.mark.slow
 def test_intervals_cover_when_the_cases_of_a_cluster_err_together(monkeypatch):
     table = {"slope": Parameter(0, 10, LINEAR, "")}
     monkeypatch.setitem(PARAMETERS, "slope", table["slope"])
@@ -63,6 +64,7 @@ def lone_buoy(radians):
     return xr.Dataset({"direction": (("time", "site"), direction)}, {"time": np.arange(len(radians))})
 
 
+@pytest.mark.slow
 def test_forecasts_of_one_site_recover_its_momentum_and_cover_what_follows():
     # Each turn is 0.8 of the last one, and a shock.
     turns = lfilter([1], [1, -0.8], np.random.default_rng(0).normal(0, 0.02, 3000))
