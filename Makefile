@@ -11,9 +11,10 @@ run: $(VENV)/.with-grib
 	$(BIN)/wsgp serve
 
 # The kernels are compiled first, or each worker would compile its own.
+# The files keep their order, so that the browser's few long tests do not come last.
 test: $(VENV)/.with-test
 	$(BIN)/python -c "import wsgp_core; wsgp_core.warm_up()"
-	$(BIN)/python -m pytest -n 2 --dist loadfile -ra
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder -ra
 
 # The tests that need no browser and take a moment each. With the kernels compiled, this takes under a minute.
 quick: $(VENV)/.with-test
