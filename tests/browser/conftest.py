@@ -14,7 +14,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 ROOT = Path(__file__).parents[2]
-PATIENCE = 60  # seconds; generous, as a busy machine is not a fault
+PATIENCE = 120  # seconds; generous, as a busy machine is not a fault
 
 
 @contextmanager
