@@ -16,9 +16,10 @@ test: $(VENV)/.with-test
 	$(BIN)/python -c "import wsgp_core; wsgp_core.warm_up()"
 	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder -ra
 
-# The tests that need no browser and take a moment each. With the kernels compiled, this takes under a minute.
+# The quick tests of the numerics and the public names, in under a minute. TESTS names other folders.
+TESTS ?= tests/distributions tests/spatial tests/fitting tests/models/local tests/test_released.py
 quick: $(VENV)/.with-test
-	$(BIN)/python -m pytest -n 2 --dist loadfile -q -m "not slow and not browser"
+	$(BIN)/python -m pytest -n 2 --dist loadfile -q -m "not slow and not browser" $(TESTS)
 
 lint: $(VENV)/.with-test
 	$(BIN)/ruff check .
