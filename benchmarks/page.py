@@ -51,10 +51,11 @@ SETTLING = 1000  # milliseconds, in which the old map's caption goes
 
 def fit(page: Page) -> dict[str, float]:
     """Seconds from pressing Fit."""
+    kriged = page.locator(".map-caption", has_text=re.compile("kriged", re.IGNORECASE))
     signs = {
-        "first map": page.locator(".map-caption", has_text=re.compile("kriged", re.IGNORECASE)),
+        "first map": kriged,
         "every model, the scores and the answer": page.locator(".cards, .verdict", has_text=ANSWERED),
-        "the closest model's map": page.locator(".map-caption", has_text=re.compile("kriged", re.IGNORECASE)),
+        "the closest model's map": kriged,
     }
     page.get_by_role("button", name="Fit", exact=True).click()
     start, seconds = time.perf_counter(), {}

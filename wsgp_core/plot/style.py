@@ -204,6 +204,5 @@ def _in_a_notebook() -> bool:
 
 if _in_a_notebook() and not hv.extension._loaded:
     hv.extension("bokeh", inline=True, logo=False)
-hv.Store.set_current_backend(
-    hv.Store.current_backend
-)  # This gives `hv.opts` its entries, as in hv.opts.Curve.
+# Choosing a back end is what gives `hv.opts` its entries, such as hv.opts.Curve.
+hv.Store.set_current_backend(hv.Store.current_backend)

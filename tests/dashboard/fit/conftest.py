@@ -54,8 +54,7 @@ class Visitor:
 
 @pytest.fixture(autouse=True)
 def _no_page_to_wait_for(monkeypatch):
-    for module in ("background", "state.view"):
-        monkeypatch.setattr(f"wsgp_dashboard.fit.{module}.HEAD_START", 0)
+    monkeypatch.setattr("wsgp_dashboard.fit.background.HEAD_START", 0)
 
 
 @pytest.fixture(scope="session")

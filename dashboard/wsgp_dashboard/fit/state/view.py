@@ -10,7 +10,8 @@ import param
 from numpy.typing import NDArray
 
 import wsgp_core as wsgp
-from wsgp_dashboard.fit.background import HEAD_START, Publish, Worker
+from wsgp_dashboard.fit import background
+from wsgp_dashboard.fit.background import Publish, Worker
 from wsgp_dashboard.fit.results import Estimate, Results
 from wsgp_dashboard.fit.sources import ActiveData
 from wsgp_dashboard.fit.spots import Spot, SpotRecord, opening_spot, spot_near, typed_spot
@@ -145,7 +146,7 @@ class ViewState(param.Parameterized):
             earlier = None
 
         def work(stop: threading.Event, publish: Publish) -> None:
-            if estimates and not (earlier or chosen) and stop.wait(HEAD_START):
+            if estimates and not (earlier or chosen) and stop.wait(background.HEAD_START):
                 return
             record = earlier or SpotRecord.at(chosen or opening_spot(active, results), active, results)
             known = record.predictions
