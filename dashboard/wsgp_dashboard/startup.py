@@ -2,14 +2,13 @@
 
 import importlib
 import inspect
-import multiprocessing
 import sys
 import threading
 from contextlib import ExitStack, suppress
 from functools import cache
-from multiprocessing.connection import Connection
 
 import wsgp_core as wsgp
+from wsgp_dashboard import model_process
 
 # The page compiles, fits and lists the models in this order, so that a map comes early.
 MODELS = tuple(name for name in dict.fromkeys(["local", *wsgp.MODELS]) if name in wsgp.MODELS)
@@ -37,25 +36,19 @@ def is_compiling(model: str) -> bool:
 
 
 def _get_ready() -> None:
-    # Compiling holds the interpreter's lock, so another process fills Numba's cache while pages are served.
-    context = multiprocessing.get_context("spawn")
-    compiled, sender = context.Pipe(duplex=False)
     try:
-        context.Process(target=_compile, args=[sender], daemon=True).start()
-        sender.close()
+        model_process.start()
         importlib.import_module("wsgp_dashboard.fit.tab")
         inspect.getmodule(wsgp.plot.map)  # The figures load when they are first named.
         for model in MODELS:
-            with suppress(EOFError):  # If that process has failed, this one compiles.
-                compiled.recv()
-            wsgp.warm_up(model)
+            with suppress(wsgp.InputError):  # If that process has ended, this one compiles.
+                model_process.call(_warm_up, model)
+            wsgp.warm_up(model)  # This finds the kernels in Numba's cache. A clicked spot is predicted here.
             _compiling.discard(model)
     finally:
         _compiling.clear()
 
 
-def _compile(sender: Connection) -> None:
-    with suppress(BrokenPipeError, KeyboardInterrupt):  # The server has gone.
-        for model in MODELS:
-            wsgp.warm_up(model)
-            sender.send(model)
+def _warm_up(model: str) -> None:
+    wsgp.warm_up(model)
+    inspect.getmodule(wsgp.score)

@@ -99,7 +99,7 @@ def test_a_series_never_jumps_at_north(field, start, turns):
     skew = series.Curve.Skew["direction"]
     np.testing.assert_allclose(np.diff(skew), turns[1:], atol=1e-6)
     np.testing.assert_allclose(signed(skew - path[:, 0], 360), 0, atol=1e-6)
-    band = max(series.Arc, key=len)
+    band = series.Arc.I
     others = [
         series.Scatter.Observed["direction"],
         series.Curve.Gaussian["direction"],

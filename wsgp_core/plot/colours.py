@@ -1,5 +1,7 @@
 """The colours and the typeface that every figure and the page share. Importing this loads nothing else."""
 
+from collections.abc import Iterable
+
 # Each model has one colour everywhere. Blue, orange and a dark teal stay apart for colour-blind eyes.
 SKEW = "#1565c0"
 GAUSSIAN = "#d9640a"
@@ -57,3 +59,8 @@ def cyclic() -> list[str]:
     import colorcet  # It imports Matplotlib, which the page's first paint need not wait for.
 
     return list(colorcet.cyclic_isoluminant)
+
+
+def for_each(labels: Iterable[str]) -> dict[str, str]:
+    """Each label's own colour, or if it has none, that of its place in the cycle."""
+    return {label: of(label, CYCLE[number % len(CYCLE)]) for number, label in enumerate(labels)}

@@ -20,7 +20,7 @@ from wsgp_core.plot import colours
 from wsgp_core.plot.chart import Chart, View
 from wsgp_core.plot.inputs import Directions, half_arc, is_prediction, through_time, with_time
 from wsgp_core.plot.shading import Raster, Scale
-from wsgp_core.plot.style import framed, keep_aspect, styled
+from wsgp_core.plot.style import COLUMNS, framed, keep_aspect, styled
 
 # Fewer sites are drawn as dots: a picture would claim to know the sea between them.
 FEWEST_FOR_A_PICTURE = 100
@@ -168,7 +168,8 @@ def _shading(
         row = values[step]
         order = np.argsort(row)[: np.isfinite(row).sum()]  # The largest are drawn last, on top.
         columns = *points[order].T, scale.placed(row[order])
-        return styled(hv.Points(columns, vdims=[scale.dimension], group="Shading"), **options)
+        shaded = hv.Points(columns, vdims=[scale.dimension], group="Shading", datatype=COLUMNS)
+        return styled(shaded, **options)
 
     return dots
 
@@ -185,8 +186,8 @@ def _arrows(
     columns |= {"arc": half_arc(shown)} if is_prediction(shown) else {}
     position = {f"site_{name}": shown[name].values for name in chart.names}
     tooltips = [(name.removeprefix("site_"), f"@{name}{{0.[000]}}") for name in position]
-    tooltips += [("coming from", "@direction{0}°" + " ± @arc{0.0}°" * ("arc" in columns))]
-    tooltips += [(name, f"@{name}{{0.[00]}}") for name in ("height", "speed") if name in columns]
+    # Data and predictions have the same tooltips, so that one's map can be updated in place to the other's.
+    tooltips += [("coming from", "@direction{0}°@detail")]
 
     look = {"color": ink, "line_width": 2 if few else 1.4, "line_cap": "round", "rescale_lengths": False}
     look |= {"magnitude": hv.dim("Magnitude"), "pivot": "tail" if few else "mid"}
@@ -198,14 +199,26 @@ def _arrows(
         drawn = np.isfinite(now["direction"]) & (now.get("arc", 0) < VAGUE)
         now, (x, y) = {name: values[drawn] for name, values in now.items()}, places[drawn].T
         length = np.full(len(x), spacing * (1.5 if few else 0.78))
-        field = hv.VectorField((x, y, np.radians(270 - now["direction"]), length))
-        unseen = hv.Points({"x": x, "y": y, **now}, vdims=list(now), group="Values")
+        field = hv.VectorField((x, y, np.radians(270 - now["direction"]), length), datatype=COLUMNS)
+        now["detail"] = _details(now)
+        unseen = hv.Points({"x": x, "y": y, **now}, vdims=list(now), group="Values", datatype=COLUMNS)
         return [
             styled(field, for_print, **look),
             styled(unseen, alpha=0, size=14, tools=["hover"], hover_tooltips=tooltips),
         ]
 
     return draw
+
+
+def _details(columns: dict[str, NDArray]) -> NDArray[np.str_]:
+    """What a tooltip says after each direction, of those of its arc, height and speed that are known."""
+    texts = np.full(len(columns["direction"]), "")
+    for name, form in {"arc": " ± %.1f°", "height": ", height %.2f", "speed": ", speed %.2f"}.items():
+        if name in columns and len(texts):
+            texts = np.char.add(
+                texts, np.where(np.isnan(columns[name]), "", np.char.mod(form, columns[name]))
+            )
+    return texts
 
 
 def thinned(points: NDArray, spacing: float, view: View) -> tuple[NDArray[np.intp], NDArray[np.float64]]:

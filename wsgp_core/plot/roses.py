@@ -18,7 +18,7 @@ from wsgp_core.models.density import density
 from wsgp_core.plot import colours
 from wsgp_core.plot.inputs import Directions, at_one_site, by_label, capitalised, half_arc, through_time
 from wsgp_core.plot.shading import MAGNITUDES, compass_tick
-from wsgp_core.plot.style import framed, keep_aspect, plain, styled
+from wsgp_core.plot.style import COLUMNS, framed, keep_aspect, plain, styled
 
 MAGNIFICATIONS = (1, 2, 3, 5, 10, 20, 50, 100, 200)
 PETAL = 56  # degrees. Half of a magnified 90% arc is drawn no wider than this.
@@ -162,25 +162,25 @@ def _predicted(now: Mapping[str, xr.Dataset | None], dial: Dial, sectors: int | 
     first, peaks = next(iter(now)), {label: values.max() for label, values in densities.items()}
     full = max(peaks.values(), default=1)
     full = min(full, TALLEST * peaks.get(first, full))
-    layers = _dial(dial, full if sectors and densities else None)
-    for number, label in enumerate(sorted(now)):
-        outline, arc = np.empty((0, 2)), np.empty((0, 2))
-        if label in densities:
-            radius = np.sqrt(densities[label] / full).clip(max=1)
-            outline = _wedges(dial, edges, radius) if sectors else dial.xy(degrees, radius)
-            outline = outline if dial.magnification == 1 else np.vstack([(0, 0), outline, (0, 0)])
-        if label == first and (each := now[label]) is not None:
-            arc = dial.xy(float(each["lower"]) + np.linspace(0, 2 * half_arc(each), 60), 1.035)
-        colour = colours.of(label, colours.CYCLE[number % len(colours.CYCLE)])
-        filled = hv.Polygons(
-            [outline if label == first and len(outline) else np.zeros((3, 2))], group="Petal"
-        )
-        layers += [
-            styled(filled, fill_color=colour, fill_alpha=0.3, line_color=None),
-            styled(hv.Curve(outline, label=plain(capitalised(label))), color=colour, line_width=1.8),
-            styled(hv.Curve(arc, group="Arc"), color=colour, line_width=4),
-        ]
-    return layers
+    outlines = dict.fromkeys(sorted(now), np.empty((0, 2)))
+    for label, values in densities.items():
+        radius = np.sqrt(values / full).clip(max=1)
+        outline = _wedges(dial, edges, radius) if sectors else dial.xy(degrees, radius)
+        outlines[label] = outline if dial.magnification == 1 else np.vstack([(0, 0), outline, (0, 0)])
+    colour = colours.for_each(outlines)
+    petal = hv.Polygons([outlines[first] if first in densities else np.zeros((3, 2))], group="Petal")
+    leading = now[first]
+    assert leading is not None  # The times are its own.
+    arc = dial.xy(float(leading["lower"]) + np.linspace(0, 2 * half_arc(leading), 60), 1.035)
+    return [
+        *_dial(dial, full if sectors and densities else None),
+        styled(petal, fill_color=colour[first], fill_alpha=0.3, line_color=None),
+        *(
+            styled(hv.Curve(outline, label=plain(capitalised(label))), color=colour[label], line_width=1.8)
+            for label, outline in outlines.items()
+        ),
+        styled(hv.Curve(arc, group="Arc"), color=colour[first], line_width=4),
+    ]
 
 
 def _counted(data: xr.Dataset, sectors: int, laws: Mapping[str, Any]) -> list[hv.Element]:
@@ -270,7 +270,7 @@ def _dial(dial: Dial, full: float | None, free: float = 22.5) -> list[hv.Element
     lines = [0.5 * rim, *(piece for end in dial.xy(spokes) for piece in (GAP, [(0, 0), end]))]
     rim = rim if dial.magnification == 1 else np.vstack([(0, 0), rim, (0, 0)])
     places, texts = zip(*words, strict=True)
-    labels = hv.Labels((*np.transpose(places), list(texts)), vdims=["text"])
+    labels = hv.Labels((*np.transpose(places), list(texts)), vdims=["text"], datatype=COLUMNS)
     return [
         styled(hv.Curve(np.vstack(lines), group="Grid"), color=colours.GRID, line_width=1),
         styled(hv.Curve(rim, group="Rim"), color="#9aa6b4", line_width=1),

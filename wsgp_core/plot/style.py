@@ -33,6 +33,8 @@ _MATPLOTLIB_WORDS = {
 }
 _POINTS_PER_PIXEL = 0.72  # Matplotlib measures in points, and its figures have 100 pixels to the inch.
 _MOST_STYLES = 1000
+# For `datatype=`. By default HoloViews puts columns in a DataFrame, which doubles the time to make a layer.
+COLUMNS = ["dictionary", "dataframe"]
 
 _KEEP_ASPECT = """
 const ranges = [cb_obj.x_range, cb_obj.y_range], pixels = [cb_obj.inner_width, cb_obj.inner_height]

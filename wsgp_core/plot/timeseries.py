@@ -15,7 +15,7 @@ from wsgp_core.angles import signed, wrap
 from wsgp_core.plot import colours
 from wsgp_core.plot.inputs import Directions, at_one_site, by_label, capitalised, half_arc
 from wsgp_core.plot.shading import compass_tick
-from wsgp_core.plot.style import framed, plain, styled
+from wsgp_core.plot.style import COLUMNS, framed, plain, styled
 
 LEAST_SPAN = 8  # degrees on the axis
 FORECAST = "#ffd54f"
@@ -69,27 +69,27 @@ def series(
     up = hv.Dimension("direction", label="Coming from", soft_range=(low, high))
 
     def band(time: NDArray, lower: ArrayLike, upper: ArrayLike, group: str) -> hv.Area:
-        return hv.Area(
-            (time, *np.broadcast_arrays(lower, upper, time)[:2]), along, [up, "upper"], group=group
-        )
+        columns = np.broadcast_arrays(time, lower, upper)
+        return hv.Area(tuple(columns), along, [up, "upper"], group=group, datatype=COLUMNS)
 
     layers = []
     if predictions and dots is not None:
         ahead = band(np.array([dots["time"].values[-1], times.max()]), low, high, "Forecast")
         layers.append(styled(ahead, fill_color=FORECAST, fill_alpha=0.2, line_color=None))
-    first = next(iter(predictions), None)
     # The layers keep their number and order whichever prediction is first, so they can be updated in place.
-    for number, label in enumerate(sorted(predictions)):
-        line, colour = lines[label], colours.of(label, colours.CYCLE[number % len(colours.CYCLE)])
-        time, (lower, upper) = line["time"], line.get("arc", np.tile(line["y"], 2)).reshape(2, -1)
-        arcs = band(time, lower, upper, "Arc") if label == first else band(time[:1], low, low, "Arc")
-        curve = hv.Curve((time, line["y"]), along, up, label=plain(capitalised(label)))
-        layers += [
-            styled(arcs, fill_color=colour, fill_alpha=0.22, line_color=None),
-            styled(curve, color=colour, line_width=1.6),
-        ]
+    colour = colours.for_each(sorted(predictions))
+    if (first := next(iter(predictions), None)) is not None:
+        lower, upper = lines[first]["arc"].reshape(2, -1)
+        arcs = band(lines[first]["time"], lower, upper, "Arc")
+        layers.append(styled(arcs, fill_color=colour[first], fill_alpha=0.22, line_color=None))
+    for label in colour:
+        columns = lines[label]["time"], lines[label]["y"]
+        curve = hv.Curve(columns, along, up, label=plain(capitalised(label)), datatype=COLUMNS)
+        layers.append(styled(curve, color=colour[label], line_width=1.6))
     if dots is not None:
-        points = hv.Scatter((lines[""]["time"], lines[""]["y"]), along, up, label="Observed")
+        points = hv.Scatter(
+            (lines[""]["time"], lines[""]["y"]), along, up, label="Observed", datatype=COLUMNS
+        )
         layers.append(
             styled(points, color=colours.INK, size=4 if len(points) < 300 else 2.5, line_color=None)
         )

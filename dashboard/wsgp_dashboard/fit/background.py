@@ -2,7 +2,6 @@
 
 import logging
 import os
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -26,16 +25,6 @@ def explain(error: Exception) -> str:
     if threading.main_thread().is_alive():  # Work that breaks off as the server exits is no fault.
         logging.getLogger("wsgp").error("The Fit tab's work failed", exc_info=error)
     return f"This failed with an unexpected {type(error).__name__}. The server's log has the details."
-
-
-# Seconds for which other work waits, so that a new fit's first map has the interpreter to itself.
-HEAD_START = 0.7
-
-
-def yield_to_pages() -> None:
-    """Let sliders come before this thread's work. Only Linux gives a thread a priority of its own."""
-    if sys.platform == "linux":
-        os.nice(5)
 
 
 class Worker:

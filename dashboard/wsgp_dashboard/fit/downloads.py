@@ -48,8 +48,11 @@ def writers(state: TabState) -> dict[str, Writer]:
         files["scores.csv"] = partial(wsgp.write, results.validation.table())
     if view.record is not None:
         key = "Coming from; area shows probability."
-        rose = figures.rose(state, f"{heading}, {view.record.place}\n{figures.spot_basis(state)}\n{key}")
-        files |= dict.fromkeys(["rose.png", "rose.pdf"], partial(_print, lambda: rose, (4.5, 4.5)))
+        title = f"{heading}, {view.record.place}\n{figures.spot_basis(state)}\n{key}"
+        rose = partial(
+            figures.rose, view.record, figures.spot_predictions(state), view.sectors, view.time, title
+        )
+        files |= dict.fromkeys(["rose.png", "rose.pdf"], partial(_print, rose, (4.5, 4.5)))
     return files
 
 

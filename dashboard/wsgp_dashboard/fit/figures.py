@@ -11,6 +11,7 @@ import wsgp_core as wsgp
 from .labels import count, model_name
 from .results import Estimate, Results
 from .sources import ActiveData
+from .spots import SpotRecord
 from .state import TabState
 from .state.view import OBSERVED
 
@@ -43,8 +44,9 @@ class MapRequest:
             shade = _errors(self.validation.errors, estimate.fit.label, self.active.chart.names)
         elif shade == self.active.magnitude:
             shade = data[shade]  # No model predicts it, so the observed one lies under the predicted arrows.
-        options |= {"sites": estimate.fit.data, "tears": estimate.tears(), "chart": self.active.chart}
-        return wsgp.plot.map(prediction or estimate.field(), shade=shade, **options)
+        prediction = prediction or estimate.field()
+        options |= {"sites": estimate.fit.data, "tears": estimate.tears, "chart": self.active.chart}
+        return wsgp.plot.map(prediction, shade=shade, **options)
 
     def caption(self, forecast: bool) -> str:
         """Where the arrows come from, in plain text."""
@@ -75,16 +77,15 @@ def spot_predictions(state: TabState) -> dict[str, xr.Dataset]:
     return {estimate.fit.label: record.predictions[estimate] for estimate in order}
 
 
-def rose(state: TabState, title: str = "") -> Any:
-    """The chosen spot's predictions at the chosen time; or before a fit, all that was observed there."""
-    view, record = state.view, state.view.record
-    assert record is not None
-    if predictions := spot_predictions(state):
-        known = view.time in next(iter(predictions.values())).indexes["time"]
-        time = view.time if known else record.observed["time"].values[-1]
-        return wsgp.plot.rose(predictions, time, observed=record.observed, sectors=view.sectors, title=title)
-    time = min(view.time, record.observed["time"].values[-1])
-    return wsgp.plot.rose(record.observed, time, sectors=view.sectors, title=title)
+def rose(
+    record: SpotRecord, predictions: dict[str, xr.Dataset], sectors: int | None, time: Any, title: str = ""
+) -> Any:
+    """A spot's predictions at a time; or if it has none, all that was observed there."""
+    last = record.observed["time"].values[-1]
+    if not predictions:
+        return wsgp.plot.rose(record.observed, min(time, last), sectors=sectors, title=title)
+    time = time if time in next(iter(predictions.values())).indexes["time"] else last
+    return wsgp.plot.rose(predictions, time, observed=record.observed, sectors=sectors, title=title)
 
 
 def spot_basis(state: TabState) -> str:

@@ -1,8 +1,7 @@
-"""The long jobs: fitting, and scoring over repeated splits. They run on a worker's thread."""
+"""The long jobs: fitting, and scoring over repeated splits. A worker's thread directs them."""
 
 import math
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, fields, replace
@@ -12,20 +11,16 @@ from typing import Any
 import numpy as np
 
 import wsgp_core as wsgp
+from wsgp_dashboard import model_process
 from wsgp_dashboard.startup import is_compiling
 
-from . import background
+from . import background, tasks
 from .labels import model_name
 from .results import SCORING, Estimate, Options, Results
 from .sources import ActiveData
 
 # One visitor must not take all of a shared server's memory.
 MOST_TIMES, MOST_VALUES = 2000, 1_000_000
-# Seconds between reports. Each costs the server's one thread for pages a few milliseconds.
-WORDS_EVERY, TRACES_EVERY = 0.5, 1.5
-# Seconds of a fit after which the skewness gets a provisional answer. Real seas can take a minute to settle,
-# and a quicker fit should not be held up by weighing it twice.
-PROVISIONAL_AFTER = 10
 
 
 @dataclass(frozen=True)
@@ -40,8 +35,6 @@ class Job:
 
     def __init__(self, active: ActiveData, stop: threading.Event, report: Callable[..., None]) -> None:
         self.active, self.stop, self.report = active, stop, report
-        self._next_traces = self._next_words = 0.0
-        self._provisional_at = math.inf
 
     def fit(self, options: Options) -> None:
         training = self.active.training(options.training, options.seed)
@@ -61,38 +54,43 @@ class Job:
             self._wait_for_compiler(fit.settings.model)
             results = self._with(Results.empty(self.active, options, fit.data, saved=True), fit)
             self.report(results=results)
-            self.report(results=self._with_skewness(results))
+            self._weigh_skewness(results)
 
     def continue_from(self, results: Results) -> None:
         """Fit the models that have no fit yet, and run the chains of the others for longer.
 
         The first model goes to the page at once, so that there is an answer while the others run. They go
-        together, since the page would take a second to draw itself afresh for each.
+        together with their scores, since the page would draw itself afresh for each.
         """
-        options, before = results.options, results
+        before = shown = results
         with self._turn():
-            for model in options.models:
-                earlier = results.fits.get(model)
-                if earlier is None:
-                    run = partial(wsgp.fit, results.training, model=model, **options.keywords)
-                elif earlier.has_chains:
-                    run = partial(earlier.extend, options.draws)
-                else:
-                    continue
-                with suppress(wsgp.Stopped):
-                    self._wait_for_compiler(model)
-                    self.report(activity=Activity(f"{model_name(model)} model: starting"))
-                    self._provisional_at = time.monotonic() + PROVISIONAL_AFTER
-                    fit = run(progress=partial(self._on_progress, model), stop=self.stop)
-                    results = self._with(results, fit)
-                    if len(results.estimates) == 1:
+            try:
+                for model in results.options.models:
+                    with suppress(wsgp.Stopped):
+                        results = self._with_model(results, model)
+                    if len(results.estimates) == 1 and results is not shown:
                         self.report(results=results)
-                        self.stop.wait(background.HEAD_START)
-                        self.report(results=(results := self._scored(results)))
-            if results is before:
-                raise wsgp.InputError("Stopped before there was anything new to keep.")
-            results = self._with_skewness(results)
-            self.report(results=self._scored(results) if len(results.estimates) > 1 else results)
+                        self.report(results=(shown := (results := self._scored(results))))
+                if results is before:
+                    raise wsgp.InputError("Stopped before there was anything new to keep.")
+                if results is not shown:
+                    results = self._scored(results)
+            finally:
+                if results is not shown:  # A finished fit is kept, even if a later step has failed.
+                    self.report(results=results)
+            self._weigh_skewness(results)
+
+    def _with_model(self, results: Results, model: str) -> Results:
+        earlier, options, name = results.fits.get(model), results.options, model_name(model)
+        if earlier is None:
+            run = partial(wsgp.fit, results.training, model=model, **options.keywords)
+        elif earlier.has_chains:
+            run = partial(earlier.extend, options.draws)
+        else:
+            return results
+        self._wait_for_compiler(model)
+        self.report(activity=Activity(f"{name} model: starting"))
+        return self._with(results, self._follow(run, lambda now: f"{name} model: {now.stage}"))
 
     def validate(self, results: Results, splits: int, blocks: bool) -> None:
         def progress(done: int, total: int) -> None:
@@ -104,6 +102,7 @@ class Job:
             del repeats["train"]
         repeats |= {"models": options.models, **options.keywords}
         with self._turn():
+            model_process.lower_priority()  # for the process that `validate` starts
             validation = wsgp.validate(
                 self.active.data, workers=1, progress=progress, stop=self.stop, **repeats
             )
@@ -115,7 +114,6 @@ class Job:
             self.report(activity=Activity(f"Waiting for other fits: place {place} in the queue"))
 
         with background.QUEUE.turn(self.stop, waiting):
-            background.yield_to_pages()
             yield
 
     def _wait_for_compiler(self, model: str) -> None:
@@ -142,36 +140,30 @@ class Job:
     def _scored(self, results: Results) -> Results:
         if results.held_out.any():
             self.report(activity=Activity("Scoring at the held-out sites", 1))
-            validation = wsgp.score(results.fits, self.active.data, **SCORING)
+            validation = model_process.call(wsgp.score, results.fits, self.active.data, **SCORING)
             results = replace(results, validation=validation, repeats=None)
         return results
 
-    def _with_skewness(self, results: Results) -> Results:
-        def progress(now: wsgp.Progress) -> None:
-            self._say(Activity(f"Weighing the skewness{_time_left(now)}", now.done / now.total, True))
-
+    def _weigh_skewness(self, results: Results) -> None:
         fit = next((fit for fit in results.fits.values() if fit.can_tell_skewness), None)
         if fit is not None and not self.stop.is_set():
             self.report(activity=Activity("Weighing the skewness", on_skewness=True))
             with suppress(wsgp.Stopped):
-                return replace(results, skewness=fit.skewness(progress=progress, stop=self.stop))
-        return results
+                answer = self._follow(fit.skewness, lambda _: "Weighing the skewness", on_skewness=True)
+                self.report(results=replace(results, skewness=answer))
 
-    def _on_progress(self, model: str, now: wsgp.Progress) -> None:
-        self._say(Activity(f"{model_name(model)} model: {now.stage}{_time_left(now)}", now.done / now.total))
-        if now.fit is not None and now.fit.has_chains and time.monotonic() >= self._next_traces:
-            self._next_traces = time.monotonic() + TRACES_EVERY
-            self.report(running=now.fit)
-        due = now.stage == "sampling" and time.monotonic() >= self._provisional_at
-        if due and now.fit is not None and now.fit.can_tell_skewness:
-            self._provisional_at = math.inf
-            with suppress(wsgp.Stopped):
-                self.report(provisional_skewness=now.fit.skewness(stop=self.stop))
+    def _follow(
+        self, function: Callable[..., Any], doing: Callable[[wsgp.Progress], str], on_skewness: bool = False
+    ) -> Any:
+        """Call a function in the models' process, and pass what it reports on to the page."""
 
-    def _say(self, activity: Activity) -> None:
-        if time.monotonic() >= self._next_words:
-            self._next_words = time.monotonic() + WORDS_EVERY
-            self.report(activity=activity)
+        def report(progress: wsgp.Progress | None = None, **news: Any) -> None:
+            if progress is not None:
+                text = doing(progress) + _time_left(progress)
+                news["activity"] = Activity(text, progress.done / progress.total, on_skewness)
+            self.report(**news)
+
+        return model_process.run(partial(tasks.followed, function), self.stop, report)
 
 
 def compiling_text(model: str) -> str:

@@ -2,7 +2,6 @@
 
 import inspect
 import threading
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,8 +12,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 import wsgp_core as wsgp
+from wsgp_dashboard import model_process
 from wsgp_dashboard.startup import MODELS
 
+from . import tasks
 from .sources import ActiveData
 
 SCORING: dict[str, Any] = {"methods": "own", "add_models": ()}  # Only what the page shows is scored.
@@ -61,7 +62,7 @@ class Estimate:
         self.summary, self.modes, self.verdict = fit.summary(), fit.modes(), fit.verdict()
         self._lock = threading.Lock()
         self._field: xr.Dataset | None = None
-        self._tears: xr.Dataset | None = None
+        self.tears: xr.Dataset | None = None  # of the unwrapped field, once `field` has been worked out
 
     @property
     def settled(self) -> bool:
@@ -70,28 +71,24 @@ class Estimate:
         good = (each["r_hat"].max() < GOOD_R_HAT and each["ess_bulk"].min() >= GOOD_ESS for each in summaries)
         return not self.fit.has_chains or self.fit.status in ("converged", "two_modes") or all(good)
 
-    def predict(self, sites: Any, held_out: bool = False) -> xr.Dataset:
-        """The model's own kriging over the fitted times, and then its forecast."""
-        fit = self.fit if held_out else self.informed
-        with ThreadPoolExecutor(1) as beside:  # An exact prediction keeps only one core busy.
-            ahead = [beside.submit(fit.forecast, self.steps, sites, self.method)] if self.steps else []
-            parts = [fit.krige(sites, self.method), *(each.result() for each in ahead)]
-        return xr.concat(
-            parts, "time", data_vars="minimal", coords="minimal", compat="override", join="override"
-        )
+    @property
+    def is_mapped(self) -> bool:
+        """Whether `field` has been worked out."""
+        return self._field is not None
 
-    def field(self) -> xr.Dataset:
-        """The prediction over the whole map. It is worked out when it is first wanted."""
+    def predict(self, sites: Any, held_out: bool = False) -> xr.Dataset:
+        """The model's own kriging and forecast at a few sites."""
+        return tasks.predicted(self.fit if held_out else self.informed, sites, self.steps)
+
+    def field(self, grid: Any = None) -> xr.Dataset:
+        """The prediction on a grid. That of the whole map is worked out when it is first wanted, and kept."""
+        if grid is not None:
+            return model_process.call(tasks.predicted, self.informed, grid, self.steps)
         with self._lock:
             if self._field is None:
-                self._field = self.predict(self._grid)
+                whole = model_process.call(tasks.mapped, self.informed, self._grid, self.steps)
+                self.informed, self._field, self.tears = whole
             return self._field
-
-    def tears(self) -> xr.Dataset | None:
-        """Where the map's unwrapped field tears, if the model has one."""
-        if self._tears is None and self.fit.has_chains:
-            self._tears = self.informed.tears()
-        return self._tears
 
 
 @dataclass(frozen=True, eq=False)

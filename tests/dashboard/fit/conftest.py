@@ -52,11 +52,6 @@ class Visitor:
         return self.until(lambda: "sampling" in self.state.fitting.activity.text)
 
 
-@pytest.fixture(autouse=True)
-def _no_page_to_wait_for(monkeypatch):
-    monkeypatch.setattr("wsgp_dashboard.fit.background.HEAD_START", 0)
-
-
 @pytest.fixture(scope="session")
 def sea(tmp_path_factory):
     """A file of 40 simulated sites in the Adriatic, over 8 hours."""

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from wsgp_dashboard import startup
-from wsgp_dashboard.fit import background, figures, jobs
+from wsgp_dashboard.fit import background, figures, tasks
 from wsgp_dashboard.fit.results import Results
 from wsgp_dashboard.fit.sources import Source
 from wsgp_dashboard.fit.spots import typed_spot
@@ -114,7 +114,7 @@ def test_stop_keeps_the_draws_so_far_and_run_longer_continues_them(visitor):
 
 
 def test_a_long_fit_gives_a_provisional_skewness_until_it_ends(visitor, monkeypatch):
-    monkeypatch.setattr(jobs, "PROVISIONAL_AFTER", 0)
+    monkeypatch.setattr(tasks, "PROVISIONAL_AFTER", 0)
     visitor.state.fitting.fit(visitor.endless)
     state = visitor.until(lambda: visitor.state.fitting.provisional_skewness is not None)
     assert header.skewness(state).answer.startswith("So far: ") and state.fitting.results.skewness is None

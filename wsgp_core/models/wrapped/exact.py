@@ -1,5 +1,6 @@
 """The model's posterior predictive distribution: samples for its summaries, and moments for its density."""
 
+import copy
 import functools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -39,48 +40,58 @@ class Kriged(NamedTuple):
     w: tuple[NDArray, NDArray]
 
 
-def predict(
-    rng: np.random.Generator,
-    problem: Problem,
-    draws: list[PosteriorDraw],
-    known: NDArray,
-    targets: NDArray,
-    place: NDArray,
-    steps: NDArray | int,
-) -> Prediction:
-    """Predict at the targets: at these of the model's `steps`, or if it is a number, at so many more.
+class Origin(NamedTuple):
+    """Z at some targets at the last step, from which a forecast goes on."""
 
-    `place` is the known point at each target, or −1.
-    """
-    new, ahead = place < 0, isinstance(steps, int)
-    z = np.empty((SAMPLES, len(targets), problem.starts.size), np.float32)
-    moments = np.empty((4, len(targets), steps if isinstance(steps, int) else len(steps)))
+    samples: NDArray[np.float32]  # on (sample, target)
+    cumulants: NDArray[np.float64]  # on (order, draw, target)
+    rng: np.random.Generator  # as the samples left it
 
-    if not new.all():
-        fitted = np.array([draw.z[place[~new]] for draw in draws])
-        z[:, ~new] = fitted[np.arange(SAMPLES) * len(draws) // SAMPLES]
-        if ahead:
-            chosen = evenly_spaced(draws, _DRAWS)
-            last = np.zeros((4, _DRAWS, fitted.shape[1]))
-            last[0] = [draw.z[place[~new], -1] for draw in chosen]
-            by_draw = cumulants.of_forecasts([draw.p for draw in chosen], last, moments.shape[2])
-            moments[:, ~new] = cumulants.pooled(*by_draw)
-        else:
-            moments[:, ~new] = cumulants.pooled(fitted[..., steps])
-    if new.any():
-        near = Neighbourhood(known, targets[new], _NEIGHBOURS)
-        kriged = list(_krige(problem, draws, functools.partial(_weights, problem, near)))
-        z[:, new] = _sample_paths(rng, problem, kriged)
-        parameters = [each.p for each in kriged]
-        innovations = np.stack([cumulants.of_innovations(*each) for each in kriged], axis=1)
-        by_draw = cumulants.of_paths(parameters, innovations, problem.starts)
-        if ahead:
-            by_draw = cumulants.of_forecasts(parameters, by_draw[..., -1], moments.shape[2])
-            moments[:, new] = cumulants.pooled(*by_draw)
-        else:
-            moments[:, new] = cumulants.pooled(*by_draw)[..., steps]
 
-    samples = _sample_forecasts(rng, draws, z[..., -1], moments.shape[2]) if ahead else z[..., steps]
+class Paths:
+    """The posterior of Z at some targets, at every step. `place` is the known point at each, or −1."""
+
+    def __init__(
+        self,
+        rng: np.random.Generator,
+        problem: Problem,
+        draws: list[PosteriorDraw],
+        known: NDArray,
+        targets: NDArray,
+        place: NDArray,
+    ) -> None:
+        self._new = new = place < 0
+        self._samples = np.empty((SAMPLES, len(targets), problem.starts.size), np.float32)
+        last = np.zeros((4, _DRAWS, len(targets)))
+        if not new.all():
+            self._fitted = np.array([draw.z[place[~new]] for draw in draws])
+            self._samples[:, ~new] = self._fitted[np.arange(SAMPLES) * len(draws) // SAMPLES]
+            last[0][:, ~new] = [draw.z[place[~new], -1] for draw in evenly_spaced(draws, _DRAWS)]
+        if new.any():
+            near = Neighbourhood(known, targets[new], _NEIGHBOURS)
+            kriged = list(_krige(problem, draws, functools.partial(_weights, problem, near)))
+            self._samples[:, new] = _sample_paths(rng, problem, kriged)
+            innovations = np.stack([cumulants.of_innovations(*each) for each in kriged], axis=1)
+            self._cumulants = cumulants.of_paths([each.p for each in kriged], innovations, problem.starts)
+            last[..., new] = self._cumulants[..., -1]
+        self.origin = Origin(self._samples[..., -1].copy(), last, rng)
+
+    def at(self, steps: NDArray) -> Prediction:
+        """The prediction at these of the model's steps."""
+        new = self._new
+        moments = np.empty((4, len(new), len(steps)))
+        if not new.all():
+            moments[:, ~new] = cumulants.pooled(self._fitted[..., steps])
+        if new.any():
+            moments[:, new] = cumulants.pooled(*self._cumulants)[..., steps]
+        return summarise(self._samples[..., steps], ScaleMixture.with_moments(*moments))
+
+
+def forecast(origin: Origin, draws: list[PosteriorDraw], steps: int) -> Prediction:
+    """The prediction for so many steps after the origin, which is left as it is."""
+    parameters = [draw.p for draw in evenly_spaced(draws, _DRAWS)]
+    moments = cumulants.pooled(*cumulants.of_forecasts(parameters, origin.cumulants, steps))
+    samples = _sample_forecasts(copy.deepcopy(origin.rng), draws, origin.samples, steps)
     return summarise(samples, ScaleMixture.with_moments(*moments))
 
 

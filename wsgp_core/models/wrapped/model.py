@@ -176,6 +176,10 @@ class WrappedModel(ProcessModel):
         by_chain = [_some_parameters(chain.posterior_draws()) for chain in self.chains]
         return condition(problem, self.observations, self.problem.free, by_chain, self.settings.seed)
 
+    def __getstate__(self) -> dict[str, object]:
+        """A pickle leaves out the predictor, which is made again when it is needed."""
+        return {name: value for name, value in vars(self).items() if name != "_predictor"}
+
     @cached_property
     def _predictor(self) -> Predictor:
         return Predictor(self.observations, self.local, lambda: self._latent, self.settings.seed)

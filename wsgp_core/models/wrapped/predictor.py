@@ -23,6 +23,8 @@ _ENOUGH = 10_000
 # The left-out site has had a say in its neighbours' X and in the local model's parameters, which flatters
 # either score by up to about this share.
 _TIE = 0.15
+# A forecast starts where kriging ends, so the ends of this many chunks of sites are kept: enough for a map.
+_KEPT_ORIGINS = 12
 
 
 class Predictor:
@@ -37,6 +39,7 @@ class Predictor:
     ) -> None:
         self._observations, self._local = observations, local
         self._find_latent, self._seed = latent, seed
+        self._origins: dict[tuple[int, bytes], exact.Origin] = {}
         self._tree = KDTree(observations.points)
         n, steps = observations.angles.shape
         self._validation_sites = np.unique(np.linspace(0, n - 1, max(10, _ENOUGH // steps)).astype(int))
@@ -92,12 +95,21 @@ class Predictor:
         if method == "vector":
             local = self._local.model
             return (local.forecast if ahead else local.krige)(sites, times, "auto", samples)
-        points, index = positions(sites), self._observations.clock.index
+        points, known = positions(sites), self._observations.points
 
         def by_model(chunk: NDArray) -> Prediction:
-            rng, targets = self._rng(3, chunk[0]), points[chunk]
-            known, steps = self._observations.points, times.size if ahead else index
-            return exact.predict(rng, *self._latent, known, targets, self._place(targets), steps)
+            targets = points[chunk]
+            key = chunk[0], targets.tobytes()
+            if not ahead or (origin := self._origins.get(key)) is None:
+                paths = exact.Paths(
+                    self._rng(3, chunk[0]), *self._latent, known, targets, self._place(targets)
+                )
+                origin = paths.origin
+                # A new dict each time, since other threads may be reading the old one.
+                self._origins = dict([*self._origins.items(), (key, origin)][-_KEPT_ORIGINS:])
+            if ahead:
+                return exact.forecast(origin, self._latent[1], times.size)
+            return paths.at(self._observations.clock.index)
 
-        steps = self._observations.angles.shape[1] + ahead * times.size
+        steps = max(self._observations.angles.shape[1], times.size)
         return gather(by_model, sites, times, 1000 + steps * SAMPLES, samples)

@@ -10,7 +10,6 @@ import param
 from numpy.typing import NDArray
 
 import wsgp_core as wsgp
-from wsgp_dashboard.fit import background
 from wsgp_dashboard.fit.background import Publish, Worker
 from wsgp_dashboard.fit.results import Estimate, Results
 from wsgp_dashboard.fit.sources import ActiveData
@@ -146,8 +145,6 @@ class ViewState(param.Parameterized):
             earlier = None
 
         def work(stop: threading.Event, publish: Publish) -> None:
-            if estimates and not (earlier or chosen) and stop.wait(background.HEAD_START):
-                return
             record = earlier or SpotRecord.at(chosen or opening_spot(active, results), active, results)
             known = record.predictions
             if earlier is None or list(known) != estimates:

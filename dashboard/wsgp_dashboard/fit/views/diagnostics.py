@@ -4,7 +4,7 @@ import threading
 from typing import Any
 
 import wsgp_core as wsgp
-from wsgp_dashboard.fit.background import Publish, yield_to_pages
+from wsgp_dashboard.fit.background import Publish
 from wsgp_dashboard.fit.labels import capitalised, model_name
 from wsgp_dashboard.fit.results import GOOD_ESS, GOOD_R_HAT, Estimate, Results
 from wsgp_dashboard.fit.state import TabState
@@ -63,7 +63,6 @@ class DiagnosticsView:
 
     def _check(self, estimates: list[Estimate]) -> None:
         def work(stop: threading.Event, publish: Publish) -> None:
-            yield_to_pages()
             publish(self._panels.show, wsgp.plot.checks([estimate.fit for estimate in estimates]))
 
         self._worker.start(work)

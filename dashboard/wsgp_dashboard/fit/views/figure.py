@@ -1,6 +1,7 @@
 """A figure of `wsgp.plot` on the page, where it fills its box and is updated in place."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import holoviews as hv
@@ -10,6 +11,18 @@ from bokeh import plotting
 from bokeh.document import Document
 
 from .text import box
+
+# The colours that can change in place: for a kind of element, HoloViews' option and Bokeh's name for it.
+_FILL = {"fill_color": "fill_color"}
+_COLOURS: dict[type, dict[str, str]] = {hv.Curve: {"color": "line_color"}, hv.Area: _FILL, hv.Polygons: _FILL}
+
+Frames = Callable[[Any], hv.Overlay]
+"""A figure through time: it gives the frame at a time."""
+
+
+def remembered(frames: Frames) -> Frames:
+    """The same, keeping three frames: the last one, the one on show, and one that was made ahead."""
+    return lru_cache(maxsize=3)(frames)
 
 
 class Figure:
@@ -36,13 +49,14 @@ class Figure:
 
     def show(self, overlay: hv.Overlay | None, keep_frame: bool = False) -> None:
         """`keep_frame` leaves the title and the axes as they are, if the layers allow that."""
-        shown, self._overlay = self._overlay, overlay
+        shown, self._overlay = self._overlay, None  # If drawing fails, the next overlay is drawn afresh.
         if overlay is None:
             self._pane.object = self._plot = None
         elif shown is not None and (keep_frame or shown.id == overlay.id) and _alike(shown, overlay):
             self._update(shown, overlay)
         else:
             self._render(overlay)
+        self._overlay = overlay
 
     def _render(self, overlay: hv.Overlay) -> None:
         # Given the page's document, HoloViews would change its theme, and keep every plot until it closes.
@@ -58,14 +72,19 @@ class Figure:
                 renderer.name = ".".join(path)
         if self._on_render is not None:
             self._on_render(figure)
-        self._pane.object = figure
+        # Unless they are frozen, Bokeh walks through all of the page's models several times over.
+        with pn.io.hold(freeze=True):
+            self._pane.object = figure
 
     def _update(self, shown: hv.Overlay, overlay: hv.Overlay) -> None:
         for path, element in overlay.data.items():
             if element is not shown.data[path]:
                 layer = self._plot.subplots[path]
-                source = layer.handles["source"]
-                data, _, style = layer.get_data(element, layer.current_ranges, _options(element))
+                source, options = layer.handles["source"], _options(element)
+                for option, attribute in _COLOURS.get(type(element), {}).items():
+                    if option in options:
+                        setattr(layer.handles["glyph"], attribute, options[option])
+                data, _, style = layer.get_data(element, layer.current_ranges, options)
                 # HoloViews copies a dimension that gives the colours under this name.
                 if "color" in source.data:
                     data["color"] = element.dimension_values(style["color"])
@@ -102,9 +121,12 @@ def _options(element: hv.Element, group: str = "style") -> dict[str, Any]:
 
 
 def _alike(first: hv.Overlay, second: hv.Overlay) -> bool:
-    """Whether two overlays differ only in their data."""
+    """Whether two overlays differ only in their data, and in colours that can be changed in place."""
+
+    def fixed(element: hv.Element) -> list[dict[str, Any]]:
+        colourless = _options(element) | dict.fromkeys(_COLOURS.get(type(element), ()))
+        return [colourless, _options(element, "plot")]
+
     return list(first.data) == list(second.data) and all(
-        one.id == other.id
-        or all(_options(one, group) == _options(other, group) for group in ("style", "plot"))
-        for one, other in zip(first, second, strict=True)
+        one.id == other.id or fixed(one) == fixed(other) for one, other in zip(first, second, strict=True)
     )

@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import holoviews as hv
@@ -11,12 +12,13 @@ from bokeh import events, models, plotting
 from bokeh.core.property.descriptors import UnsetValueError
 
 from wsgp_dashboard import theme
-from wsgp_dashboard.fit.background import Publish, yield_to_pages
+from wsgp_dashboard.fit.background import Publish
 from wsgp_dashboard.fit.figures import MapRequest
 from wsgp_dashboard.fit.sources import MAP_CELLS
+from wsgp_dashboard.fit.spots import SpotRecord
 from wsgp_dashboard.fit.state import TabState
 
-from .figure import Figure
+from .figure import Figure, Frames, remembered
 from .player import Player
 from .spot import SpotView
 from .text import box, markup, pane, switch
@@ -44,7 +46,7 @@ class Zoom:
 
 class MapView:
     def __init__(self, state: TabState) -> None:
-        self.state, self._worker = state, state.worker()
+        self.state, self._worker, self._ahead = state, state.worker(), state.worker()
         self._figure, self._player, self._spot = (
             Figure("map", on_render=self._wire),
             Player(state),
@@ -58,15 +60,17 @@ class MapView:
         self._zoom = Zoom()
         self._asked: tuple[MapRequest, Zoom] | None = None
         self._drawn: MapRequest | None = None
-        self._frames: Any = None  # the drawn request's figure, at one time or through time
-        self._frame: tuple[Any, Any] = None, None  # a time, and the figure at that time
-        self._limits: tuple[float, float] | None = None
+        self._frames: Frames | None = None  # of the drawn request
+        self._limits: tuple[float, float] | None = None  # of its colour scale
+        self._direction_limits: tuple[float, float] | None = None
+        self._marked: tuple[SpotRecord | None, list[hv.Points]] = None, [_HALO, _RING]
+        self._step = state.view.step
 
     def draw(self) -> None:
         state, request = self.state, MapRequest.of(self.state)
         if self._asked is not None and self._asked[0].active is not request.active:
             self._figure.show(None)
-            self._zoom, self._drawn, self._frames = Zoom(), None, None
+            self._zoom, self._drawn, self._frames, self._direction_limits = Zoom(), None, None, None
         if self._asked != (request, self._zoom):
             self._ask(request)
         offered = state.view.shades
@@ -82,44 +86,69 @@ class MapView:
         )
         self._shades.object = f'<div class="row"><small>Shade by</small>{shades}</div>'
         self._player.follow()
-        self._draw_frame()
-        self.state.schedule(self._spot.draw)  # The browser paints the map while the rose is worked out.
+        self._draw_map()
+        # A map that needs no kriging is a moment away, and goes before the spot.
+        if request == self._drawn or not (request.estimate is None or request.estimate.is_mapped):
+            self._spot.draw()
+        if abs(stride := state.view.step - self._step) == 1:
+            state.schedule(partial(self._prepare, state.view.step + stride))
+        self._step = state.view.step
+
+    def _prepare(self, step: int) -> None:
+        """Whoever steps or plays through time is likely to want the next frames, so make them now."""
+        times, frames, rose_at = self.state.view.times, self._frames, self._spot.rose_at
+
+        def work(stop: threading.Event, publish: Publish) -> None:
+            for figure_at in filter(None, [frames, rose_at]):
+                figure_at(times[step % len(times)])
+
+        self._ahead.start(work)
 
     def _ask(self, request: MapRequest) -> None:
         """Have the map made from the field that there is, and then, if zoomed in, kriged more finely."""
         zoom, moved = self._zoom, request == self._drawn
-        self._asked, limits = (request, zoom), self._limits if moved else None
+        self._asked = request, zoom
+        # The observations and every model share one scale of direction, so that they can be compared.
+        limits = self._limits if moved else self._direction_limits if request.shade == "direction" else None
         options: dict[str, Any] = {"view": zoom.view, "arrows": zoom.arrows, "title": ""}
+        time = min(self.state.view.time, request.active.data["time"].values[-1])
 
         def work(stop: threading.Event, publish: Publish) -> None:
             if moved and stop.wait(PAUSE):
                 return
-            yield_to_pages()
-            frames = request.figure(limits=limits, **options)
-            scale = _shading(_at(frames, None)).vdims[0].range
+            frames = remembered(partial(_at, request.figure(limits=limits, **options)))
+            scale = _shading(frames(time)).vdims[0].range
             publish(self._on_frames, request, frames, scale)
             if zoom.view is not None and request.estimate is not None and not stop.wait(PAUSE):
                 sites = request.active.chart.grid(MAP_CELLS, zoom.view)
                 if len(next(iter(sites.values()))):
-                    finer = request.figure(request.estimate.predict(sites), limits=scale, **options)
-                    publish(self._on_frames, request, finer, scale)
+                    finer = request.figure(request.estimate.field(sites), limits=scale, **options)
+                    publish(self._on_frames, request, remembered(partial(_at, finer)), scale)
 
         self._worker.start(work)
 
-    def _on_frames(self, request: MapRequest, frames: Any, limits: tuple[float, float]) -> None:
-        self._drawn, self._frames, self._limits, self._frame = request, frames, limits, (None, None)
+    def _on_frames(self, request: MapRequest, frames: Frames, limits: tuple[float, float]) -> None:
+        self._drawn, self._frames, self._limits = request, frames, limits
+        if request.shade == "direction":
+            self._direction_limits = limits
         if self.state.data.active is request.active:
             with pn.io.hold():
-                self._draw_frame()
+                self._draw_map()
+            self.state.schedule(self._draw_spot)
 
-    def _draw_frame(self) -> None:
+    def _draw_spot(self) -> None:
+        if self._drawn is not None and self.state.data.active is self._drawn.active:
+            with pn.io.hold():
+                self._spot.draw()
+
+    def _draw_map(self) -> None:
         view, record = self.state.view, self.state.view.record
         if self._frames is not None and self._drawn is not None:
-            if self._frame[1] is None or self._frame[0] != view.time:
-                self._frame = view.time, _at(self._frames, view.time)
-            spot = [] if record is None else [record.spot.on_chart(self._drawn.active)]
-            marks = [mark.clone(np.reshape(spot, (-1, 2))) for mark in (_HALO, _RING)]
-            self._figure.show(self._frame[1].clone([*self._frame[1], *marks]), keep_frame=True)
+            if record is not self._marked[0]:
+                spot = np.reshape([] if record is None else record.spot.on_chart(self._drawn.active), (-1, 2))
+                self._marked = record, [mark.clone(spot) for mark in (_HALO, _RING)]
+            frame = self._frames(view.time)
+            self._figure.show(frame.clone([*frame, *self._marked[1]]), keep_frame=True)
         self._caption.object = self._words()
 
     def _words(self) -> str:
@@ -128,7 +157,7 @@ class MapView:
         if request != self._drawn:
             return "<b>Kriging the map…</b>" if request.estimate else "<b>Drawing the map…</b>"
         words = markup("<b>{}</b> ", request.caption(view.in_forecast))
-        tears = None if request.estimate is None else request.estimate.tears()
+        tears = None if request.estimate is None else request.estimate.tears
         if tears is not None and (tears["time"].values == view.time).any():
             return words + "It tears at the yellow ◆, where arrows can go wrong."
         dots = {"error": " Circles are left-out sites."}.get(request.shade, " Dots are training sites.")
@@ -197,13 +226,14 @@ def _rounded(value: float) -> float:
 
 
 def _at(frames: Any, time: Any) -> hv.Overlay:
-    """A map at a time, or at its first. Past its last, as with observations in a forecast, it is empty."""
+    """A map at a time. Past its last, as with observations in a forecast, it is empty."""
     if not isinstance(frames, hv.DynamicMap):
         return frames
     times = frames.kdims[0].values
-    if time is None or time <= times[-1]:
-        return frames[times[0] if time is None else time]
-    last = frames[times[-1]]
+    # The callback, unlike the DynamicMap's own indexing, may be called from two threads at once.
+    if time <= times[-1]:
+        return frames.callback.callable(time)
+    last = frames.callback.callable(times[-1])
     return last.clone([layer for layer in last if layer.group == "Land"] or [last.Sites.I])
 
 

@@ -56,13 +56,14 @@ class ModelControls:
         )
 
         self._fit = pmui.Button(label="Fit", sizing_mode="stretch_width", margin=0)
-        self._stop = pmui.Button(label="Stop", variant="outlined", margin=0, width=108)
-        self._longer = pmui.Button(label="Run longer", variant="outlined", margin=0, width=108)
+        # One button is Stop and Run longer in turn. Hiding one of two would lay out every figure anew.
+        self._other = pmui.Button(label="Run longer", variant="outlined", margin=0, width=108)
         self._fit.on_click(lambda _: state.fitting.fit(self.options))
-        self._stop.on_click(lambda _: state.fitting.stop())
-        self._longer.on_click(lambda _: state.fitting.run_longer())
+        self._other.on_click(
+            lambda _: state.fitting.stop() if state.fitting.activity else state.fitting.run_longer()
+        )
         self._status = pane(name="status", margin=(0, 0, 6, 0))
-        row = side_by_side(self._fit, self._stop, self._longer)
+        row = side_by_side(self._fit, self._other)
         styles = {"padding": "6px 14px 12px", "border-top": f"1px solid {theme.GRID}"}
         self.buttons = pn.Column(self._status, row, sizing_mode="stretch_width", styles=styles)
 
@@ -106,8 +107,10 @@ class ModelControls:
         unfinished = results is not None and (
             results.with_chains or len(results.fits) < len(results.options.models)
         )
-        self._longer.param.update(disabled=not (idle and unfinished), visible=activity is None)
-        self._stop.visible = activity is not None
+        if activity is None:
+            self._other.param.update(label="Run longer", disabled=not (idle and unfinished))
+        else:
+            self._other.param.update(label="Stop", disabled=False)
         if not idle:
             activity = activity or Activity("Reading the data")
             self._status.object = progress_bar(activity.fraction) + markup("<small>{}</small>", activity.text)

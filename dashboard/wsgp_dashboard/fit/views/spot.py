@@ -1,10 +1,11 @@
 """The chosen spot: where it is, its rose with the numbers, and its series."""
 
+from functools import partial
 from typing import Any
 
 import holoviews as hv
 import numpy as np
-import panel as pn
+import xarray as xr
 
 import wsgp_core as wsgp
 from wsgp_dashboard import theme
@@ -12,13 +13,13 @@ from wsgp_dashboard.fit import figures
 from wsgp_dashboard.fit.labels import bearing, capitalised, half_arc
 from wsgp_dashboard.fit.state import TabState
 
-from .figure import Figure
+from .figure import Figure, Frames, remembered
 from .text import box, coloured, markup, pane
 
 MOST_LISTED = 200  # stations among the field's suggestions
 SHAPES = {"": "Curve", **{str(number): f"{number} sectors" for number in (8, 16, 36, 72)}}
 
-_NOW = hv.Curve([], "time", "direction", group="Now").opts(
+_NOW = hv.Curve([], "time", "direction", group="Now", datatype=["dictionary"]).opts(
     color=theme.ACCENT, line_width=1.5, backend="bokeh"
 )
 
@@ -33,21 +34,32 @@ class SpotView:
         self.view = box("view spot-column", self._head, rose, self._series.view)
         self._drawn: tuple = ()
         self._lines: Any = None
+        self.rose_at: Frames = lambda time: None
 
-    @pn.io.hold()
     def draw(self) -> None:
         view, record = self.state.view, self.state.view.record
         if record is None or (drawn := (record, view.estimate, view.sectors, view.time)) == self._drawn:
             return
-        if drawn[:2] != self._drawn[:2]:
-            shown = figures.spot_predictions(self.state) or record.observed
-            self._lines = wsgp.plot.series(shown, observed=record.observed)
-        self._drawn, self._head.object = drawn, self._heading()
-        rose = figures.rose(self.state)
+        if drawn[:3] != self._drawn[:3]:
+            # A line through one time draws nothing, and HoloViews cannot draw one through no dates at all.
+            self._lines = wsgp.plot.series(self._predictions(1) or record.observed, observed=record.observed)
+            self.rose_at = remembered(partial(figures.rose, record, self._predictions(0), view.sectors))
+            self._head.object = self._heading()
+        self._drawn, rose = drawn, self.rose_at(view.time)
         self._rose.show(rose)
         self._readings.object = self._numbers() if record.predictions else _key(rose)
-        now = _NOW.clone((np.full(2, view.time), self._lines.get(0).vdims[0].soft_range))
+        span = self._lines.get(0).vdims[0].soft_range
+        now = _NOW.clone({"time": np.full(2, view.time), "direction": np.array(span)})
         self._series.show(self._lines.clone([*self._lines, now]) if len(view.times) > 1 else None)
+
+    def _predictions(self, stub_times: int) -> dict[str, xr.Dataset]:
+        """Each model's prediction. One that has none yet gets a stub, which keeps a layer ready for it."""
+        predictions, results = figures.spot_predictions(self.state), self.state.fitting.results
+        if predictions and results is not None:
+            stub = next(iter(predictions.values())).isel(time=slice(stub_times))
+            for model in results.options.models:
+                predictions.setdefault(wsgp.MODELS[model], stub)
+        return predictions
 
     def _heading(self) -> str:
         active, view = self.state.data.active, self.state.view

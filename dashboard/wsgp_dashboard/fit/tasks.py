@@ -1,0 +1,58 @@
+"""The models' long computations, as `model_process` runs them. Nothing here knows of the page."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import xarray as xr
+
+import wsgp_core as wsgp
+from wsgp_dashboard.model_process import Report
+
+# Seconds between reports. Each costs the server's one thread for pages a few milliseconds.
+PROGRESS_EVERY, TRACES_EVERY = 0.5, 1.5
+# Seconds of a fit after which the skewness gets a provisional answer. Real seas can take a minute to settle,
+# and a quicker fit should not be held up by weighing it twice.
+PROVISIONAL_AFTER = 10
+
+
+def followed(function: Callable[..., Any], stop: threading.Event, report: Report) -> Any:
+    """Call a function that takes `progress` and `stop`, as `wsgp.fit` does.
+
+    Now and then it reports the `progress`, the `running` chains, and once, a `provisional_skewness`.
+    """
+    next_progress, next_traces = 0.0, time.monotonic() + TRACES_EVERY
+    provisional_at = time.monotonic() + PROVISIONAL_AFTER
+
+    def on_progress(now: wsgp.Progress) -> None:
+        nonlocal next_progress, next_traces, provisional_at
+        if time.monotonic() >= next_progress:
+            next_progress = time.monotonic() + PROGRESS_EVERY
+            report(progress=replace(now, fit=None))
+        if now.fit is None or not now.fit.has_chains:
+            return
+        if time.monotonic() >= next_traces:
+            next_traces = time.monotonic() + TRACES_EVERY
+            report(running=now.fit)
+        if now.stage == "sampling" and time.monotonic() >= provisional_at and now.fit.can_tell_skewness:
+            provisional_at = math.inf
+            with suppress(wsgp.Stopped):
+                report(provisional_skewness=now.fit.skewness(stop=stop))
+
+    return function(progress=on_progress, stop=stop)
+
+
+def predicted(fit: wsgp.Fit, sites: Any, steps: int) -> xr.Dataset:
+    """The model's own kriging over the fitted times, and then its forecast for so many steps."""
+    method = fit.methods[0]
+    parts = [fit.krige(sites, method), *([fit.forecast(steps, sites, method)] if steps else [])]
+    return xr.concat(parts, "time", data_vars="minimal", coords="minimal", compat="override", join="override")
+
+
+def mapped(fit: wsgp.Fit, grid: Any, steps: int) -> tuple[wsgp.Fit, xr.Dataset, xr.Dataset | None]:
+    """The prediction on the grid, and its tears. The fit comes first, as it keeps what it has worked out."""
+    return fit, predicted(fit, grid, steps), fit.tears() if fit.has_chains else None
