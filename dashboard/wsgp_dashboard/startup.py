@@ -1,5 +1,7 @@
 """What a server does once, as it starts: settings of the whole process, and getting the models ready."""
 
+import atexit
+import gc
 import importlib
 import inspect
 import sys
@@ -15,6 +17,8 @@ MODELS = tuple(name for name in dict.fromkeys(["local", *wsgp.MODELS]) if name i
 
 # A page's answer gives up the interpreter's lock many times, and must not wait the usual 5 ms each time.
 SWITCH_INTERVAL = 0.0005
+# New objects between garbage collections. With Python's own 700, one figure sets off dozens.
+COLLECT_AFTER = 20_000
 
 _for_ever = ExitStack()
 _compiling: set[str] = set()
@@ -25,7 +29,9 @@ def prepare_process() -> None:
     """Call this when the server starts. It returns at once, and the rest goes on in the background."""
     # The pages' matrices are small, and spare BLAS threads would spin on the cores that other visitors need.
     _for_ever.enter_context(wsgp.single_threaded())
+    atexit.register(_for_ever.close)
     sys.setswitchinterval(SWITCH_INTERVAL)
+    gc.set_threshold(COLLECT_AFTER)
     _compiling.update(MODELS)
     threading.Thread(target=_get_ready, daemon=True).start()
 
@@ -38,8 +44,7 @@ def is_compiling(model: str) -> bool:
 def _get_ready() -> None:
     try:
         model_process.start()
-        importlib.import_module("wsgp_dashboard.fit.tab")
-        inspect.getmodule(wsgp.plot.map)  # The figures load when they are first named.
+        _load_figures()
         for model in MODELS:
             with suppress(wsgp.InputError):  # If that process has ended, this one compiles.
                 model_process.call(_warm_up, model)
@@ -47,6 +52,16 @@ def _get_ready() -> None:
             _compiling.discard(model)
     finally:
         _compiling.clear()
+
+
+def _load_figures() -> None:
+    from holoviews.core.data import disable_pipeline
+
+    importlib.import_module("wsgp_dashboard.fit.tab")
+    inspect.getmodule(wsgp.plot.map)  # The figures load when they are first named.
+    # HoloViews would record every call on an element, for linked selections. That doubles an update's time.
+    _for_ever.enter_context(disable_pipeline())
+    gc.freeze()  # A collection stops every page, so spare it the libraries' objects, which never go.
 
 
 def _warm_up(model: str) -> None:

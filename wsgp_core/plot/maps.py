@@ -19,7 +19,7 @@ from wsgp_core.errors import InputError, check_choice
 from wsgp_core.plot import colours
 from wsgp_core.plot.chart import Chart, View
 from wsgp_core.plot.inputs import Directions, half_arc, is_prediction, through_time, with_time
-from wsgp_core.plot.shading import Raster, Scale
+from wsgp_core.plot.shading import Scale, raster_for
 from wsgp_core.plot.style import COLUMNS, framed, keep_aspect, styled
 
 # Fewer sites are drawn as dots: a picture would claim to know the sea between them.
@@ -158,7 +158,7 @@ def _shading(
     units = shade.attrs.get("units") if scale.name == "speed" else None
     options = scale.options(f"Speed ({units})" if units else "")
     if pictured:
-        raster = Raster(points, view)
+        raster = raster_for(points, view)
         options["matplotlib"] = options.get("matplotlib", {}) | {"interpolation": "bilinear"}
         return lambda step: styled(raster.image(values[step], scale), **options)
     options |= {"color": scale.dimension.name, "line_color": colours.MUTED, "line_width": 0.5}

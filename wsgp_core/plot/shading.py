@@ -1,6 +1,7 @@
 """The colours under a map's arrows: a scale that suits the values, and a smooth picture between the sites."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import holoviews as hv
@@ -136,3 +137,13 @@ class Raster:
         picture = np.full(self._shape, np.nan, np.float32)
         picture.flat[self._shown] = np.where(weight > 0.3, scale.placed(mean), np.nan)
         return hv.Image(picture[::-1], vdims=[scale.dimension], bounds=self.bounds, group="Shading")
+
+
+def raster_for(points: NDArray[np.float64], view: View) -> Raster:
+    """The last few are kept, since one shading often lies under several models' arrows in turn."""
+    return _raster(points.tobytes(), tuple(view))
+
+
+@lru_cache(maxsize=4)
+def _raster(points: bytes, view: View) -> Raster:
+    return Raster(np.frombuffer(points).reshape(-1, 2), view)

@@ -1,11 +1,14 @@
 """The Fit tab: one visitor's state, and the views of it."""
 
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
+from bokeh.document import Document
 
 from wsgp_dashboard.address import requested
 
+from .background import Schedule
 from .sources import EXAMPLES, Source
 from .state import OpenDistribution, TabState
 from .views.data_controls import DataControls
@@ -18,7 +21,7 @@ from .views.text import box
 def fit_tab(open_distribution: OpenDistribution) -> pn.Column:
     """`?example=` in the page's address chooses the data that it opens on."""
     document, example = pn.state.curdoc, requested().get("example")
-    state = TabState(document.add_next_tick_callback, open_distribution)
+    state = TabState(_schedule_for(document), open_distribution)
     data, models, header, panes = DataControls(state), ModelControls(state), Header(state), Panes(state)
 
     def leave(context: Any) -> None:
@@ -35,3 +38,17 @@ def fit_tab(open_distribution: OpenDistribution) -> pn.Column:
         box("main", header.title, header.cards, panes.menu, panes.body),
         sizing_mode="stretch_width",
     )
+
+
+def _schedule_for(document: Document) -> Schedule:
+    """Bokeh lets any thread add a callback, but can lose one that comes just as the page ends a `hold`."""
+    context: Any = document.session_context
+    if context is None:
+        return document.add_next_tick_callback
+    loop = context.server_context.application_context.io_loop
+
+    def add(callback: Callable[[], None]) -> None:
+        if document.session_context is not None:  # The visitor may have gone meanwhile.
+            document.add_next_tick_callback(callback)
+
+    return lambda callback: loop.add_callback(add, callback)

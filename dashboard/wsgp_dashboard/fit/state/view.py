@@ -30,6 +30,7 @@ class ViewState(param.Parameterized):
     chosen_shade: str | None = param.Parameter()
     step: int = param.Integer(doc="An index into `times`.")
     sectors: int | None = param.Parameter(doc="Of the rose. With None, a prediction is a curve.")
+    chosen_spot: Spot | None = param.Parameter(doc="It is marked at once, while its record is worked out.")
     record: SpotRecord | None = param.Parameter(doc="The chosen spot through time.")
     followed: tuple = param.Tuple((None, None), doc="The data and the split that the choices belong to.")
 
@@ -42,7 +43,6 @@ class ViewState(param.Parameterized):
     ) -> None:
         super().__init__()
         self._predictor, self._show_error, self._data, self._fitting = worker(), show_error, data, fitting
-        self._chosen_spot: Spot | None = None
         data.param.watch(self._follow, "active")
         fitting.param.watch(self._follow, "results")
 
@@ -94,6 +94,10 @@ class ViewState(param.Parameterized):
     def shade(self) -> str:
         return self.chosen_shade if self.chosen_shade in self.shades else self.shades[0]
 
+    @property
+    def spot(self) -> Spot | None:
+        return self.chosen_spot or (self.record.spot if self.record else None)
+
     def click(self, point: NDArray, snap: float) -> None:
         self._choose(lambda active, results: spot_near(active, results, point, snap))
 
@@ -104,7 +108,7 @@ class ViewState(param.Parameterized):
         if (active := self._data.active) is None or not active.mappable:
             return
         try:
-            self._chosen_spot = find(active, self._fitting.results)
+            self.chosen_spot = find(active, self._fitting.results)
         except wsgp.InputError as error:
             self._show_error(str(error))
         else:
@@ -122,11 +126,9 @@ class ViewState(param.Parameterized):
         with param.discard_events(self):
             self.followed = active, split
         if new_data:
-            self._chosen_spot = None
             pane = ONE_SITE if not active.mappable else self.pane if was_mappable else MAP
-            self.param.update(
-                pane=pane, record=None, chosen_layer=None, chosen_shade=None, step=_opening_step(active)
-            )
+            unchosen = dict.fromkeys(["chosen_layer", "chosen_shade", "chosen_spot", "record"])
+            self.param.update(pane=pane, step=_opening_step(active), **unchosen)
         elif new_fit:
             self.chosen_layer = None
         if active.mappable:
@@ -136,7 +138,7 @@ class ViewState(param.Parameterized):
 
     def _predict_spot(self, earlier: SpotRecord | None) -> None:
         """Work out the record of the spot. What `earlier` holds for that spot is not predicted again."""
-        active, results, chosen = self._data.active, self._fitting.results, self._chosen_spot
+        active, results, chosen = self._data.active, self._fitting.results, self.chosen_spot
         assert active is not None
         estimates = [] if results is None else list(results.estimates.values())
         if earlier is not None and (

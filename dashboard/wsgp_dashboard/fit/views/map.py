@@ -15,7 +15,7 @@ from wsgp_dashboard import theme
 from wsgp_dashboard.fit.background import Publish
 from wsgp_dashboard.fit.figures import MapRequest
 from wsgp_dashboard.fit.sources import MAP_CELLS
-from wsgp_dashboard.fit.spots import SpotRecord
+from wsgp_dashboard.fit.spots import Spot
 from wsgp_dashboard.fit.state import TabState
 
 from .figure import Figure, Frames, remembered
@@ -63,7 +63,7 @@ class MapView:
         self._frames: Frames | None = None  # of the drawn request
         self._limits: tuple[float, float] | None = None  # of its colour scale
         self._direction_limits: tuple[float, float] | None = None
-        self._marked: tuple[SpotRecord | None, list[hv.Points]] = None, [_HALO, _RING]
+        self._marked: tuple[Spot | None, list[hv.Points]] = None, [_HALO, _RING]
         self._step = state.view.step
 
     def draw(self) -> None:
@@ -71,6 +71,7 @@ class MapView:
         if self._asked is not None and self._asked[0].active is not request.active:
             self._figure.show(None)
             self._zoom, self._drawn, self._frames, self._direction_limits = Zoom(), None, None, None
+            self._marked = None, [_HALO, _RING]
         if self._asked != (request, self._zoom):
             self._ask(request)
         offered = state.view.shades
@@ -86,9 +87,10 @@ class MapView:
         )
         self._shades.object = f'<div class="row"><small>Shade by</small>{shades}</div>'
         self._player.follow()
-        self._draw_map()
-        # A map that needs no kriging is a moment away, and goes before the spot.
-        if request == self._drawn or not (request.estimate is None or request.estimate.is_mapped):
+        if request != self._drawn and (request.estimate is None or request.estimate.is_mapped):
+            self._caption.object = self._words()  # The new map is a moment away, and nothing must hold it up.
+        else:
+            self._draw_map()
             self._spot.draw()
         if abs(stride := state.view.step - self._step) == 1:
             state.schedule(partial(self._prepare, state.view.step + stride))
@@ -142,11 +144,11 @@ class MapView:
                 self._spot.draw()
 
     def _draw_map(self) -> None:
-        view, record = self.state.view, self.state.view.record
+        view, spot = self.state.view, self.state.view.spot
         if self._frames is not None and self._drawn is not None:
-            if record is not self._marked[0]:
-                spot = np.reshape([] if record is None else record.spot.on_chart(self._drawn.active), (-1, 2))
-                self._marked = record, [mark.clone(spot) for mark in (_HALO, _RING)]
+            if spot != self._marked[0]:
+                place = np.reshape([] if spot is None else spot.on_chart(self._drawn.active), (-1, 2))
+                self._marked = spot, [mark.clone(place) for mark in (_HALO, _RING)]
             frame = self._frames(view.time)
             self._figure.show(frame.clone([*frame, *self._marked[1]]), keep_frame=True)
         self._caption.object = self._words()

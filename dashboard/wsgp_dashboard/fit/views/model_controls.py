@@ -28,6 +28,11 @@ FIRST_STEPS = {"Has its own scale": "free", "Like the others (the paper's)": "pa
 # The bounds keep one visitor from holding a shared server for hours.
 DRAWS = {"Until the chains agree": 0, **{f"{draws:,}": draws for draws in (100, 300, 1000, 3000)}}
 TRAINING = (10, 20, 50, 100, 200, 400, 800, 1600, 3200, 6400, 12800)
+# With no graphics card, a ripple takes half a second of a core that the first map needs.
+_NO_RIPPLE = {
+    "& .MuiTouchRipple-root": {"display": "none"},
+    "&.Mui-focusVisible": {"outline": f"2px solid {theme.INK}", "outlineOffset": "2px"},
+}
 
 
 class ModelControls:
@@ -55,7 +60,7 @@ class ModelControls:
             sizing_mode="stretch_width",
         )
 
-        self._fit = pmui.Button(label="Fit", sizing_mode="stretch_width", margin=0)
+        self._fit = pmui.Button(label="Fit", sizing_mode="stretch_width", margin=0, sx=_NO_RIPPLE)
         # One button is Stop and Run longer in turn. Hiding one of two would lay out every figure anew.
         self._other = pmui.Button(label="Run longer", variant="outlined", margin=0, width=108)
         self._fit.on_click(lambda _: state.fitting.fit(self.options))

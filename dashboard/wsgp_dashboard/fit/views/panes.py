@@ -59,7 +59,7 @@ class Panes:
         state.data.param.watch(self._draw, "active")
         state.fitting.param.watch(self._draw, ["results", "running", "activity"])
         state.view.param.watch(
-            self._draw, ["pane", "chosen_layer", "chosen_shade", "step", "sectors", "record"]
+            self._draw, ["pane", "chosen_layer", "chosen_shade", "chosen_spot", "step", "sectors", "record"]
         )
         self._draw()
 
