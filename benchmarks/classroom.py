@@ -14,6 +14,7 @@ import re
 import time
 import uuid
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,9 @@ class Page:
         self._send("PULL-DOC-REQ", {})
         self._document = json.loads(await self.hear('"roots"'))
         self._event("document_ready")
+        for model in _dictionaries(self._document):
+            if "state" in model.get("attributes", {}).get("data", {}).get("attributes", {}):
+                self._event("data_event", model={"id": model["id"]}, data="listening")  # as `Live` does
         return self
 
     def close(self) -> None:
@@ -78,6 +82,7 @@ class Page:
         self._event("dom_event", model=self._widget("Fit"), node="click", data={"type": "map"})
         await self.hear("Working on it")
 
+    @cache  # noqa: B019  The pages last as long as the benchmark.
     def _widget(self, label: str) -> dict[str, str]:
         """A reference to the widget that has this label."""
         for model in _dictionaries(self._document):
@@ -110,6 +115,11 @@ def _dictionaries(node: Any) -> Iterator[dict]:
             yield from _dictionaries(child)
 
 
+def megabytes(server: psutil.Process) -> float:
+    """The memory of the server and of the process in which it fits, with what they share counted once."""
+    return sum(each.memory_full_info().pss for each in [server, *server.children()]) / 1e6
+
+
 async def play(pages: list[Page], moves: int, pause: float) -> np.ndarray:
     async def student(page: Page, rng: np.random.Generator) -> list[float]:
         latencies = []
@@ -127,10 +137,11 @@ async def fitting_page(port: int) -> Page:
     return page
 
 
-async def keep_fitting(page: Page) -> None:
+async def keep_fitting(page: Page, finished: list[Page]) -> None:
     while True:
         await page.fit()
         await page.hear("Skewed clockwise")
+        finished.append(page)
         await asyncio.sleep(1)
 
 
@@ -138,16 +149,19 @@ async def sliders(port: int, server: psutil.Process, count: int, fits: int, move
     """A page that gets no answer ends the run with an error."""
     fitters = [await fitting_page(port) for _ in range(fits)]
     pages = [await Page().open(port, "distribution") for _ in range(count)]
+    finished: list[Page] = []
     await asyncio.sleep(3)
 
-    async def measure(students: list[Page], pause: float) -> dict[str, float]:
+    async def measure(students: list[Page], pause: float, moves: int = moves) -> dict[str, float]:
         server.cpu_percent()
+        finished.clear()
         laps = await play(students, moves, pause)
         return {
             "median, ms": np.median(laps),
             "90th percentile, ms": np.quantile(laps, 0.9),
-            "cores busy": server.cpu_percent() / 100,
-            "memory, MB": server.memory_info().rss / 1e6,
+            "fits finished": len(finished),
+            "of a core, for pages": server.cpu_percent() / 100,
+            "memory, MB": megabytes(server),
         }
 
     rows = {}
@@ -155,9 +169,10 @@ async def sliders(port: int, server: psutil.Process, count: int, fits: int, move
         rows[size, BUSY, 0] = await measure(pages[:size], BUSY)
     rows[count, THOUGHTFUL, 0] = await measure(pages, THOUGHTFUL)
     async with asyncio.TaskGroup() as group:
-        refits = [group.create_task(keep_fitting(page)) for page in fitters]
+        refits = [group.create_task(keep_fitting(page, finished)) for page in fitters]
         for pause in (THOUGHTFUL, BUSY):
-            rows[count, pause, fits] = await measure(pages, pause)
+            # Both last as long, and so meet every stage of a fit.
+            rows[count, pause, fits] = await measure(pages, pause, moves * THOUGHTFUL // pause)
         for task in refits:
             task.cancel()
     for page in pages + fitters:
@@ -175,7 +190,7 @@ async def memory(port: int, server: psutil.Process, visits: int) -> None:
     for visit in range(visits + 1):
         if visit % max(visits // 5, 1) == 0:
             await asyncio.sleep(FORGOTTEN)
-            rows[visit] = {"memory, MB": server.memory_info().rss / 1e6, "threads": server.num_threads()}
+            rows[visit] = {"memory, MB": megabytes(server), "threads": server.num_threads()}
         if visit < visits:
             page = await fitting_page(port)
             if visit % 10 == 0:

@@ -125,7 +125,9 @@ class WrappedSkewNormal:
         >>> wsgp.WrappedSkewNormal(mu=0, sigma2=0.001).logpdf([0, 3]).round().tolist()
         [3.0, -4497.0]
         """
-        return special.logsumexp(self._log_line(self._turns(signed(np.subtract(theta, self._xi)))), axis=-1)
+        turns = self._turns(signed(np.subtract(theta, self._xi)))
+        with np.errstate(invalid="ignore"):
+            return np.logaddexp.reduce(self._log_line(turns), axis=-1)
 
     def unwrapped_pdf(self, z: ArrayLike) -> Array:
         """Evaluate the density of Z on the real line, before wrapping.

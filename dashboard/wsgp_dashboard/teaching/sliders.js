@@ -5,6 +5,7 @@ const element = (tag, properties) => Object.assign(document.createElement(tag), 
 export function render({model, el}) {
   let unsent = {}
   let waiting = false
+  let values = {}
 
   function send() {
     if (waiting || Object.keys(unsent).length === 0) return
@@ -40,17 +41,19 @@ export function render({model, el}) {
       input.value = detail[name]
       moved()
     })
-    return () => show(model.values[name])
+    return () => show(values[name])
   })
 
   // While a value is on its way, the server's is out of date and would pull the handle back.
   const follow = () => waiting || rows.forEach((refresh) => refresh())
-  model.on("values", follow)
-  model.on("msg:custom", () => requestAnimationFrame(() => {
+  model.on("msg:custom", (message) => message === "done" && requestAnimationFrame(() => {
     waiting = false
     send()
     follow()
   }))
   el.classList.add("sliders")
-  follow()
+  followState(model, (state) => {
+    values = state
+    follow()
+  })
 }

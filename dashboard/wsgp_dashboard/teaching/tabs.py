@@ -104,7 +104,7 @@ def _redraw_on_change(lesson: Lesson, tab: str, show: Callable[..., list[Readout
 
     def update() -> None:
         if lesson.tab == tab:
-            readouts.rows = show(**{name: getattr(lesson, name) for name in names})
+            readouts.show(show(**{name: getattr(lesson, name) for name in names}))
 
     lesson.param.watch(lambda *_: in_one_message(update), [*names, "tab"])
     update()

@@ -1,6 +1,7 @@
 """Small components for what changes during a drag or a lesson, where the stock ones are slow or heavy."""
 
 from collections.abc import Callable, Mapping
+from importlib.resources import files
 from typing import Any
 
 import panel as pn
@@ -10,6 +11,7 @@ from bokeh.models import CustomJS
 from panel.custom import JSComponent
 
 from wsgp_core.angles import TURN
+from wsgp_dashboard.live import FOLLOW, Live
 from wsgp_dashboard.teaching.state import Lesson, checked
 
 _DRAG_SCRIPT = """
@@ -28,7 +30,7 @@ def in_one_message(change: Callable[[], object]) -> None:
     pn.state.onload(pn.io.hold()(change))
 
 
-class Sliders(JSComponent):
+class Sliders(Live):
     """A slider for each of these settings of the lesson.
 
     A stock slider sends every position that it passes, and they queue up when the server or the network is
@@ -36,10 +38,9 @@ class Sliders(JSComponent):
     """
 
     specs = param.List()
-    values = param.Dict()
     hidden = param.List(doc="The names of those that are out of use for now.")
 
-    _esm = "sliders.js"
+    _esm = FOLLOW + files("wsgp_dashboard.teaching").joinpath("sliders.js").read_text("utf-8")
 
     def __init__(self, lesson: Lesson, *names: str) -> None:
         super().__init__(specs=[_spec(lesson.param[name]) for name in names])
@@ -48,9 +49,9 @@ class Sliders(JSComponent):
         self._follow()
 
     def _follow(self, *_: object) -> None:
-        self.values = {name: getattr(self._lesson, name) for name in self._names}
+        self.show({name: getattr(self._lesson, name) for name in self._names})
 
-    def _handle_msg(self, moved: dict[str, float]) -> None:
+    def receive(self, moved: dict[str, float]) -> None:
         def answer() -> None:
             try:
                 self._lesson.param.update(
@@ -103,21 +104,20 @@ class Steps(JSComponent):
         in_one_message(lambda: self._on_press(button))
 
 
-class Readouts(JSComponent):
+_READOUTS_SCRIPT = """
+export function render({model, el}) {
+  const part = (tag, text) => Object.assign(document.createElement(tag), {textContent: text})
+  el.classList.add("tiles")
+  followState(model, (rows) => el.replaceChildren(...(rows ?? []).map(([name, value, note]) => {
+    const tile = document.createElement("p")
+    tile.append(part("span", name), part("output", value), part("small", note))
+    return tile
+  })))
+}
+"""
+
+
+class Readouts(Live):
     """Numbers as tiles of (name, value, note). A pane of HTML would lay out the page anew at every change."""
 
-    rows = param.List()
-
-    _esm = """
-    export function render({model, el}) {
-      const part = (tag, text) => Object.assign(document.createElement(tag), {textContent: text})
-      const write = () => el.replaceChildren(...model.rows.map(([name, value, note]) => {
-        const tile = document.createElement("p")
-        tile.append(part("span", name), part("output", value), part("small", note))
-        return tile
-      }))
-      el.classList.add("tiles")
-      model.on("rows", write)
-      write()
-    }
-    """
+    _esm = FOLLOW + _READOUTS_SCRIPT

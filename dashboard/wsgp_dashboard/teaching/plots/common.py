@@ -1,6 +1,7 @@
 """What the teaching plots have in common."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from bokeh import plotting
@@ -24,6 +25,16 @@ Readout = tuple[str, str, str]
 def source(name: str, *columns: str) -> ColumnDataSource:
     """An empty source, which a browser can find by its name."""
     return ColumnDataSource({column: [] for column in columns}, name=name)
+
+
+def update(target: ColumnDataSource, columns: Mapping[str, Any]) -> None:
+    """Give a source these columns, and send the browser only those that have changed."""
+    old = target.data
+    changed = {name: new for name, new in columns.items() if not np.array_equal(new, old.get(name, ()))}
+    if any(len(new) != len(old.get(name, ())) for name, new in changed.items()):
+        target.data = dict(columns)
+    elif changed:
+        target.data.update(changed)
 
 
 def mark_directions(axis: Axis) -> None:

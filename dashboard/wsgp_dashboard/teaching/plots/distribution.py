@@ -71,24 +71,24 @@ class DistributionPlots:
         normal = wsgp.WrappedSkewNormal(mean, -2 * np.log(concentration)).pdf(THETA)
         outline = {f"normal_{axis}": v for axis, v in compass_xy(THETA, np.sqrt(normal / top)).items()}
         outline |= compass_xy(THETA, np.sqrt(density / top))
-        self.curves.data = {"theta": THETA, "skew": density, "normal": normal, **outline}
+        common.update(self.curves, {"theta": THETA, "skew": density, "normal": normal, **outline})
 
-        pieces = [law.unwrapped_pdf(THETA + TURN * k) for k in TURN_COLOURS]
-        self.turns.data = {"theta": THETA, **dict(zip(_COLUMNS, pieces, strict=True))}
-        self.shares.data = {
-            "z": [TURN * k for k in TURN_COLOURS],
-            "top": [top] * len(TURN_COLOURS),
-            "text": [
-                f"k = {k}\n{np.trapezoid(piece, THETA):.1%}".replace("-", "−")
-                for k, piece in zip(TURN_COLOURS, pieces, strict=True)
-            ],
-        }
-        self.labels.data = _turn_labels(np.array(pieces), top)
+        cuts = TURN * np.array(list(TURN_COLOURS))
+        pieces = law.unwrapped_pdf(THETA + cuts[:, None])
+        common.update(self.turns, {"theta": THETA, **dict(zip(_COLUMNS, pieces, strict=True))})
+        shares = zip(TURN_COLOURS, np.trapezoid(pieces, THETA), strict=True)
+        texts = [f"k = {k}\n{share:.1%}".replace("-", "−") for k, share in shares]
+        common.update(self.shares, {"z": cuts, "top": [top] * len(cuts), "text": texts})
+        self.labels.data = _turn_labels(pieces, top)
         for mark, angle in zip(self.marks, (mu, mean), strict=True):
-            mark.data = {"theta": [angle], "top": [0.8 * top], **compass_xy([angle])}
+            end = {axis: [float(place)] for axis, place in compass_xy(angle).items()}
+            common.update(mark, {"theta": [angle], "top": [0.8 * top], **end})
 
-        draws = np.degrees(law.rvs(SAMPLE_SIZE if sample else 0, random_state=seed))
-        self.rose.data = rose_wedges(sector_shares(draws), full=top * TURN / SECTORS)
+        if sample:
+            draws = np.degrees(law.rvs(SAMPLE_SIZE, random_state=seed))
+            self.rose.data = rose_wedges(sector_shares(draws), full=top * TURN / SECTORS)
+        else:
+            common.update(self.rose, {column: [] for column in self.rose.data})
         return [
             (
                 "Circular mean",
