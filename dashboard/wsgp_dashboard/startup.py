@@ -61,7 +61,6 @@ def _load_figures() -> None:
     inspect.getmodule(wsgp.plot.map)  # The figures load when they are first named.
     # HoloViews would record every call on an element, for linked selections. That doubles an update's time.
     _for_ever.enter_context(disable_pipeline())
-    gc.freeze()  # A collection stops every page, so spare it the libraries' objects, which never go.
 
 
 def _warm_up(model: str) -> None:

@@ -67,36 +67,46 @@ def chromium(require):
 
 
 @pytest.fixture(scope="module")
-def browser(chromium):
-    """One for each module: Playwright holds the thread's event loop, which other tests need."""
+def context(chromium):
+    """A browser that can reach only this machine, and whose cache the tests share.
+
+    There is one for each module: Playwright holds the thread's event loop, which other tests need.
+    """
     expect.set_options(timeout=PATIENCE * 1000)
+    offline = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+        browser = playwright.chromium.launch(executable_path=chromium, args=offline)
+        context = browser.new_context(viewport={"width": 1280, "height": 720})
+        context.set_default_timeout(PATIENCE * 1000)
+        yield context
 
 
 @pytest.fixture
-def page(browser, server, server_log):
+def faults():
+    """The page's errors so far. A test that expects one takes it out."""
+    return []
+
+
+@pytest.fixture
+def page(context, faults, server, server_log):
     """A blank page of 1280 × 720.
 
     The test fails on a console error, on a request that would leave this machine's server (which is
     blocked), and on a traceback in the shared server's log.
     """
-    context = browser.new_context(viewport={"width": 1280, "height": 720})
-    context.set_default_timeout(PATIENCE * 1000)
-    page, faults, logged = context.new_page(), [], len(server_log.read_text())
+    page, logged = context.new_page(), len(server_log.read_text())
 
-    def refuse(route):
-        faults.append(f"request to another origin: {route.request.url}")
-        route.abort()
+    def note(request):
+        if not request.url.startswith(("http://127.0.0.1:", "blob:", "data:", "about:")):
+            faults.append(f"request to another origin: {request.url}")
 
-    context.route(lambda url: not url.startswith(("http://127.0.0.1:", "blob:", "data:")), refuse)
+    page.on("request", note)
     page.on("console", lambda message: faults.append(message.text) if message.type == "error" else None)
     page.on("pageerror", lambda error: faults.append(str(error)))
     yield page
     log = server_log.read_text()[logged:]
-    context.close()
-    # The upload widget logs its refusal of too large a file, which the page shows too.
-    assert not [fault for fault in faults if "exceeds maximum file size" not in fault]
+    page.close()
+    assert not faults
     # Tornado logs one of its own if an earlier test's page closed while an update was on its way.
     hung_up = re.findall(r"^tornado\.\w+\.(?:WebSocket|Stream)ClosedError", log, re.MULTILINE)
     assert log.count("Traceback (most recent call last)") <= len(hung_up), log

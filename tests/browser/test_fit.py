@@ -232,13 +232,18 @@ def test_names_stay_text_and_overrides_a_box_and_a_large_upload_work(tab, page, 
     tab.says("understood", "Kept as asked: 3 values")
 
 
-def test_a_second_server_fits_refuses_too_large_a_file_and_forgets_a_closed_tab(page, start_server, tmp_path):
+def test_a_second_server_fits_refuses_too_large_a_file_and_forgets_a_closed_tab(
+    page, faults, start_server, tmp_path
+):
     """By now Numba's cache is full, which is when a relative import would break the page."""
     (folder := tmp_path / "temporary").mkdir()
     tab = Tab(page, start_server(TMPDIR=str(folder), WSGP_UPLOAD_MB="1"))
     (large := tmp_path / "large.csv").write_bytes(bytes(1_100_000))
     tab.upload(large)
     tab.says("problem", "An upload may hold 1 MB")
+    faults[:] = [
+        fault for fault in faults if "exceeds maximum file size" not in fault
+    ]  # The widget logs it too.
 
     wsgp.write(wsgp.example("simulated").isel(time=slice(4)), small := tmp_path / "small.nc")
     tab.upload(small)

@@ -17,7 +17,8 @@ from wsgp_core.models.wrapped.running import Run
 
 @pytest.mark.slow
 def test_a_sea_with_no_side_stops_with_two_modes_and_no_pooled_skew(heavy_tailed, tmp_path):
-    fit = wsgp.fit(heavy_tailed())
+    # This sea says little of ψx, which under a wide prior would take ten times as long to settle.
+    fit = wsgp.fit(heavy_tailed(), priors=wsgp.Priors(psi_x=(0.2, 0.25)))
     assert fit.status == "two_modes"
     assert "two modes" in fit.verdict()
     assert np.isnan(fit.summary().loc["skew", "mean"])
@@ -31,7 +32,7 @@ def test_a_sea_with_no_side_stops_with_two_modes_and_no_pooled_skew(heavy_tailed
 @pytest.mark.slow
 def test_a_chain_held_on_the_wrong_sign_restarts_on_the_right_one(sea):
     data = sea(60, 40, skew=5)
-    right = wsgp.fit(data, warmup=120, draws=20)._model
+    right = wsgp.fit(data, priors=wsgp.Priors(psi_x=(0.1, 1), psi_w=(0.1, 1)), warmup=120, draws=20)._model
     wrong = right.chains[1].trace.copy()
     wrong[:, SKEW] = -2
     chains = (right.chains[0], replace(right.chains[1], trace=wrong))

@@ -197,6 +197,8 @@ class MapView:
     def _on_zoom(self, figure: plotting.figure) -> None:
         if figure is not self._figure.model or self._drawn is None or self._asked is None:
             return
+        if self._drawn.active is not self.state.data.active:  # The view was hidden when the data changed.
+            return
         seen = np.array([[axis.start, axis.end] for axis in (figure.x_range, figure.y_range)]).T
         whole = np.reshape(self._drawn.active.chart.extent, (2, 2))
         sides, all_sides, view = np.ptp(seen, axis=0), np.ptp(whole, axis=0), None
