@@ -1,11 +1,12 @@
 """What a user of the Fit tab waits for, in Chromium, with the default settings.
 
-    python benchmarks/page.py [--against path/to/a/checkout/of/0.1.0] [--repeats 15]
+    python benchmarks/page.py [--against path/to/a/checkout/of/0.1.0] [--repeats 15] [--seeds 10]
 
 The Adriatic comes from the folder that WSGP_DATA names, or is downloaded once.
 """
 
 import argparse
+import itertools
 import re
 import time
 from pathlib import Path
@@ -72,8 +73,10 @@ def repaints(page: Page, repeats: int) -> dict[str, float]:
     page.wait_for_timeout(3000)
     player, arrows = page.get_by_role("slider", name="Time"), page.evaluate(ARROWS)
     places = iter(np.random.default_rng(0).permutation(arrows).tolist())
+    jumps = itertools.cycle(["PageDown", "PageUp"])  # Each moves a tenth of the way.
     actions = {
-        "moving the time, ms": lambda: player.press("ArrowRight"),
+        "moving the time by a step, ms": lambda: player.press("ArrowRight"),
+        "jumping to another time, ms": lambda: player.press(next(jumps)),
         "clicking the sea, ms": lambda: page.mouse.click(*next(places)),
     }
     medians = {}
@@ -97,11 +100,32 @@ def measure(checkout: Path, repeats: int) -> pd.Series:
     return pd.concat(found, names=["example", "wait"])
 
 
+def by_seed(seeds: int) -> pd.DataFrame:
+    """The default sea, each time on a new page and with another seed for the split and the chains."""
+    rows = {}
+    with dashboard() as (port, _):
+        for seed in range(seeds):
+            with fit_tab(port) as page:
+                page.get_by_text("Advanced").click()
+                page.get_by_label("Seed").fill(str(seed))
+                page.get_by_label("Seed").press("Enter")
+                page.wait_for_timeout(SETTLING)
+                seconds, cards = fit(page), page.locator(".cards strong").all_inner_texts()
+                rows[seed] = seconds | {"is it skewed?": cards[1], "can I trust it?": cards[2]}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("seed")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--against", type=Path, help="a checkout of release 0.1.0")
     parser.add_argument("--repeats", type=int, default=15, help="moves of the time, and clicks")
+    parser.add_argument(
+        "--seeds", type=int, default=0, help="measure only the default sea, with so many seeds"
+    )
     options = parser.parse_args()
+    if options.seeds:
+        record("page-seeds", by_seed(options.seeds))
+        return
     table = measure(ROOT, options.repeats).to_frame("now")
     if options.against:
         table["0.1.0"] = measure(options.against.resolve(), options.repeats)

@@ -8,6 +8,15 @@ settings.register_profile("quick", derandomize=True, max_examples=25, deadline=N
 settings.load_profile("quick")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _one_blas_thread():
+    """On small matrices, BLAS's spare threads only spin, on the cores that the other tests need."""
+    import wsgp_core as wsgp
+
+    with wsgp.single_threaded():
+        yield
+
+
 @pytest.fixture(scope="session")
 def require():
     """Skip for want of something on a user's machine; in CI its absence is a failure."""

@@ -25,7 +25,7 @@ Report = Callable[..., None]
 Task = Callable[[threading.Event, Report], Result]
 """Work that ends early if the event is set, and that tells of its progress by `report(name=value)`."""
 
-NICENESS = 10  # Where cores are short, the pages get nine tenths of one that they share with a fit.
+NICENESS = 5  # The pages get three quarters of a core that they share with a chain.
 STOP_CHECK = 0.05  # seconds between looks at whether a task should stop
 
 _process: "ModelProcess | None" = None

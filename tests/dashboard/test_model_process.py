@@ -33,9 +33,11 @@ def test_a_fit_and_its_map_come_back_as_they_would_be_made_here(sea, model):
     data, grid, options = sea(), {"x": [1.0, 5.0], "y": [2.0, 3.0]}, {"model": model, "draws": 20}
     there = model_process.call(wsgp.fit, data.isel(site=slice(12)), **options).given(data)
     here = wsgp.fit(data.isel(site=slice(12)), **options).given(data)
-    returned, field, _ = model_process.call(tasks.mapped, there, grid, 2)
+    if there.has_chains:
+        there, _ = model_process.call(tasks.conditioned, there)
+    field = model_process.call(tasks.predicted, there, grid, 2)
     xr.testing.assert_identical(field, tasks.predicted(here, grid, 2))
-    xr.testing.assert_identical(field, tasks.predicted(returned, grid, 2))
+    xr.testing.assert_identical(field, tasks.predicted(there, grid, 2))
 
 
 def test_a_task_reports_and_stops_while_another_runs_beside_it(sea):

@@ -148,3 +148,12 @@ def test_on_the_real_adriatic_the_crps_beats_the_baselines_and_the_maps_arcs_cov
     assert score(forecast) < score(persistence(fit.data, forecast["time"]))
     check = fit.check()
     assert check["kurtosis"].min() > 3 * check["replicated_kurtosis"].max()
+
+
+def test_an_exact_forecast_is_the_same_whether_or_not_its_sites_were_kriged_first(sea):
+    data = sea(30, 10)
+    first, second = (wsgp.fit(data.isel(site=slice(20)), warmup=20, draws=30) for _ in range(2))
+    first.krige(data.isel(site=slice(10, None)), "exact")
+    first.krige(data, "exact")
+    for _ in range(2):
+        assert first.forecast(3, data, "exact").identical(second.forecast(3, data, "exact"))

@@ -60,9 +60,9 @@ class Estimate:
         self.informed = fit if fit.data.sizes["site"] == active.data.sizes["site"] else fit.given(active.data)
         self.method, self.steps = fit.methods[0], forecast if fit.can_forecast else 0
         self.summary, self.modes, self.verdict = fit.summary(), fit.modes(), fit.verdict()
-        self._lock = threading.Lock()
+        self._conditioning, self._mapping = threading.Lock(), threading.Lock()
         self._field: xr.Dataset | None = None
-        self.tears: xr.Dataset | None = None  # of the unwrapped field, once `field` has been worked out
+        self.tears: xr.Dataset | None = None  # of the unwrapped field, once it has been conditioned
 
     @property
     def settled(self) -> bool:
@@ -76,18 +76,28 @@ class Estimate:
         """Whether `field` has been worked out."""
         return self._field is not None
 
+    def condition(self) -> None:
+        """Draw the latent fields at all the sites, once. Every prediction of `informed` needs them."""
+        with self._conditioning:
+            if self.fit.has_chains and self.tears is None:
+                self.informed, self.tears = model_process.call(tasks.conditioned, self.informed)
+
     def predict(self, sites: Any, held_out: bool = False) -> xr.Dataset:
         """The model's own kriging and forecast at a few sites."""
+        if not held_out:
+            self.condition()
         return tasks.predicted(self.fit if held_out else self.informed, sites, self.steps)
 
-    def field(self, grid: Any = None) -> xr.Dataset:
-        """The prediction on a grid. That of the whole map is worked out when it is first wanted, and kept."""
-        if grid is not None:
-            return model_process.call(tasks.predicted, self.informed, grid, self.steps)
-        with self._lock:
+    def on_grid(self, grid: Any) -> xr.Dataset:
+        """The same at many sites, which is work for the models' process."""
+        self.condition()
+        return model_process.call(tasks.predicted, self.informed, grid, self.steps)
+
+    def field(self) -> xr.Dataset:
+        """The prediction over the whole map. It is worked out when it is first wanted."""
+        with self._mapping:
             if self._field is None:
-                whole = model_process.call(tasks.mapped, self.informed, self._grid, self.steps)
-                self.informed, self._field, self.tears = whole
+                self._field = self.on_grid(self._grid)
             return self._field
 
 

@@ -53,6 +53,6 @@ def predicted(fit: wsgp.Fit, sites: Any, steps: int) -> xr.Dataset:
     return xr.concat(parts, "time", data_vars="minimal", coords="minimal", compat="override", join="override")
 
 
-def mapped(fit: wsgp.Fit, grid: Any, steps: int) -> tuple[wsgp.Fit, xr.Dataset, xr.Dataset | None]:
-    """The prediction on the grid, and its tears. The fit comes first, as it keeps what it has worked out."""
-    return fit, predicted(fit, grid, steps), fit.tears() if fit.has_chains else None
+def conditioned(fit: wsgp.Fit) -> tuple[wsgp.Fit, xr.Dataset]:
+    """A fit with chains, and its tears. To find them it draws its latent fields, which it then keeps."""
+    return fit, fit.tears()

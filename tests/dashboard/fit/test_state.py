@@ -259,6 +259,17 @@ def test_a_fault_in_the_work_is_logged_and_the_page_can_try_again(visitor, monke
     assert visitor.fit().fitting.results.validation is not None and not visitor.state.problem
 
 
+def test_a_finished_fit_reaches_the_page_even_if_a_later_model_fails(visitor, monkeypatch):
+    fit = wsgp.fit
+    monkeypatch.setattr(
+        wsgp,
+        "fit",
+        lambda data, model, **options: 1 / 0 if model == "gaussian" else fit(data, model, **options),
+    )
+    state = visitor.fit()
+    assert "ZeroDivisionError" in state.problem and list(state.fitting.results.fits) == ["local", "skew"]
+
+
 @pytest.mark.slow
 def test_repeating_over_splits_replaces_the_scores_even_when_every_site_was_fitted(visitor, monkeypatch):
     monkeypatch.setattr(wsgp, "validate", partial(wsgp.validate, executor=ThreadPoolExecutor(1)))

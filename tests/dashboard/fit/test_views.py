@@ -8,9 +8,11 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 import pytest
+from wsgp_dashboard.fit import figures
 from wsgp_dashboard.fit.sources import Source
 from wsgp_dashboard.fit.views import header, parameters
 from wsgp_dashboard.fit.views.figure import Figure
+from wsgp_dashboard.fit.views.map import MapView
 from wsgp_dashboard.fit.views.one_site import OneSiteView
 from wsgp_dashboard.fit.views.panes import VIEWS, Panes
 from wsgp_dashboard.fit.views.text import Text
@@ -50,6 +52,39 @@ def test_a_series_updated_in_place_moves_its_axis():
         figure.show(series := wsgp.plot.series((data.isel(site=0) + turn) % 360))
     low, high = series.Scatter.Observed.range("direction", dimension_range=False)
     assert low - 20 < figure.model.y_range.start < low and high < figure.model.y_range.end < high + 20
+
+
+@pytest.mark.slow
+def test_later_models_take_their_place_in_the_figures_that_the_first_fit_drew(visitor):
+    view, state = MapView(visitor.state), visitor.settle()
+    state.view.param.watch(lambda *_: view.draw(), ["record", "chosen_layer"])
+    state.fitting.param.watch(lambda *_: view.draw(), "results")
+    rose, series = view._spot._rose, view._spot._series
+    visitor.state.fitting.fit(visitor.quick)
+    visitor.until(lambda: rose.model is not None and rose.model.select(name="Petal.I"))
+    first = [rose.model, series.model]
+    visitor.settle().view.chosen_layer = "gaussian"
+    visitor.settle()
+    assert [rose.model, series.model] == first
+    petal, curve = (first[0].select_one({"name": name}) for name in ("Petal.I", "Curve.Gaussian"))
+    assert petal.glyph.fill_color == wsgp.plot.colours.GAUSSIAN
+    np.testing.assert_array_equal(
+        np.ravel(petal.data_source.data["xs"])[:50], curve.data_source.data["x"][:50]
+    )
+
+
+@pytest.mark.slow
+def test_the_frames_made_ahead_are_those_of_the_next_time(visitor):
+    view, state = MapView(visitor.state), visitor.fit(visitor.gaussian)
+    for step in (0, 1, 2, 3):
+        state.view.step = step
+        view.draw()
+        visitor.drain()
+        visitor.settle()
+    assert view._spot.rose_at.cache_info().hits == 2
+    shown, expected = columns(view._spot._rose.model), figures.spot_predictions(state)
+    afresh = figures.rose(state.view.record, expected, None, state.view.time)
+    np.testing.assert_equal(shown, columns(hv.render(afresh)))
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 """What has been fitted to the page's data, and the job that is fitting more."""
 
+import threading
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import param
 
 import wsgp_core as wsgp
-from wsgp_dashboard.fit.background import Worker
+from wsgp_dashboard.fit.background import Publish, Worker
 from wsgp_dashboard.fit.jobs import Activity, Job
 from wsgp_dashboard.fit.results import Options, Results
 
@@ -28,7 +29,7 @@ class FittingState(param.Parameterized):
         self, worker: Callable[..., Worker], show_error: Callable[[str], None], data: DataState
     ) -> None:
         super().__init__()
-        self._runner = worker(lambda: self.param.update(**IDLE))
+        self._runner, self._conditioner = worker(self._on_done), worker()
         self._show_error, self._data = show_error, data
         data.param.watch(self._on_new_data, "active")
 
@@ -60,8 +61,21 @@ class FittingState(param.Parameterized):
         self.activity = Activity("Starting")
         self._runner.start(lambda stop, publish: task(Job(active, stop, partial(publish, self.param.update))))
 
+    def _on_done(self) -> None:
+        """The first click on the sea would take seconds, so get the models ready for it."""
+        estimates = [] if self.results is None else list(self.results.with_chains.values())
+
+        def work(stop: threading.Event, publish: Publish) -> None:
+            for estimate in estimates:
+                if not stop.is_set():
+                    estimate.condition()
+
+        self.param.update(**IDLE)
+        self._conditioner.start(work)
+
     def _on_new_data(self, event: Any) -> None:
         self._runner.cancel()
+        self._conditioner.cancel()
         self.param.update(results=None, **IDLE)
         if (saved := event.new.contents.fit) is not None:
             self._start(lambda job: job.restore(saved))

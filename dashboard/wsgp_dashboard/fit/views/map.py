@@ -124,7 +124,7 @@ class MapView:
             if zoom.view is not None and request.estimate is not None and not stop.wait(PAUSE):
                 sites = request.active.chart.grid(MAP_CELLS, zoom.view)
                 if len(next(iter(sites.values()))):
-                    finer = request.figure(request.estimate.field(sites), limits=scale, **options)
+                    finer = request.figure(request.estimate.on_grid(sites), limits=scale, **options)
                     publish(self._on_frames, request, remembered(partial(_at, finer)), scale)
 
         self._worker.start(work)

@@ -76,7 +76,7 @@ class DistributionPlots:
         cuts = TURN * np.array(list(TURN_COLOURS))
         pieces = law.unwrapped_pdf(THETA + cuts[:, None])
         common.update(self.turns, {"theta": THETA, **dict(zip(_COLUMNS, pieces, strict=True))})
-        shares = zip(TURN_COLOURS, np.trapezoid(pieces, THETA), strict=True)
+        shares = zip(TURN_COLOURS, np.ravel(np.trapezoid(pieces, THETA)), strict=True)
         texts = [f"k = {k}\n{share:.1%}".replace("-", "−") for k, share in shares]
         common.update(self.shares, {"z": cuts, "top": [top] * len(cuts), "text": texts})
         self.labels.data = _turn_labels(pieces, top)
