@@ -73,7 +73,8 @@ def repaints(page: Page, repeats: int) -> dict[str, float]:
     page.wait_for_timeout(3000)
     player, arrows = page.get_by_role("slider", name="Time"), page.evaluate(ARROWS)
     places = iter(np.random.default_rng(0).permutation(arrows).tolist())
-    jumps = itertools.cycle(["PageDown", "PageUp"])  # Each moves a tenth of the way.
+    # Each goes on by a tenth, so that no time comes again while the page still remembers it.
+    jumps = itertools.cycle(["Home", *["PageUp"] * 7])
     actions = {
         "moving the time by a step, ms": lambda: player.press("ArrowRight"),
         "jumping to another time, ms": lambda: player.press(next(jumps)),

@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, fields, replace
@@ -21,6 +22,9 @@ from .sources import ActiveData
 
 # One visitor must not take all of a shared server's memory.
 MOST_TIMES, MOST_VALUES = 2000, 1_000_000
+# Seconds of work after which a bound of minutes is shown. It allows for chains that never agree, and so would
+# only alarm those whose fit takes seconds.
+LONG_WAIT = 30
 
 
 @dataclass(frozen=True)
@@ -156,10 +160,11 @@ class Job:
         self, function: Callable[..., Any], doing: Callable[[wsgp.Progress], str], on_skewness: bool = False
     ) -> Any:
         """Call a function in the models' process, and pass what it reports on to the page."""
+        begun = time.monotonic()
 
         def report(progress: wsgp.Progress | None = None, **news: Any) -> None:
             if progress is not None:
-                text = doing(progress) + _time_left(progress)
+                text = doing(progress) + _time_left(progress, time.monotonic() - begun)
                 news["activity"] = Activity(text, progress.done / progress.total, on_skewness)
             self.report(**news)
 
@@ -170,9 +175,9 @@ def compiling_text(model: str) -> str:
     return f"Compiling the {wsgp.MODELS[model]} model. On a new install this takes a minute, once"
 
 
-def _time_left(now: wsgp.Progress) -> str:
+def _time_left(now: wsgp.Progress, elapsed: float) -> str:
     if now.seconds_left is None:
         return ""
     if now.seconds_left > 60:
-        return f", at most {math.ceil(now.seconds_left / 60)} min left"
+        return f", at most {math.ceil(now.seconds_left / 60)} min left" if elapsed > LONG_WAIT else ""
     return f", at most {math.ceil(now.seconds_left)} s left"

@@ -1,5 +1,6 @@
 """The skew and the Gaussian model, behind the interface that all models share."""
 
+import weakref
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -182,7 +183,8 @@ class WrappedModel(ProcessModel):
 
     @cached_property
     def _predictor(self) -> Predictor:
-        return Predictor(self.observations, self.local, lambda: self._latent, self.settings.seed)
+        model = weakref.proxy(self)  # In a cycle, its large arrays would stay until the collector came by.
+        return Predictor(self.observations, self.local, lambda: model._latent, self.settings.seed)
 
 
 class SkewModel(WrappedModel):

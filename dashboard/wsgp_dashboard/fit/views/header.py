@@ -121,7 +121,7 @@ def closeness(state: TabState) -> Card:
     if results is None or model not in results.scores:
         return _no_score(state, "Some sites are left out, to test the map on.")
     error, rival = results.scores[model]["error"], results.ranking["error"]["u/v kriging"]
-    detail = f"{wsgp.MODELS[model].capitalize()} model, at left-out sites. Interpolating u, v: {rival:.1f}°."
+    detail = f"{wsgp.MODELS[model].capitalize()} model, left-out sites. Interpolating u, v: {rival:.1f}°."
     return Card(f"{error:.1f}° off on average", detail)
 
 
