@@ -1,6 +1,6 @@
 """What a user of the Fit tab waits for, in Chromium, with the default settings.
 
-    python benchmarks/page.py [--against path/to/a/checkout/of/0.1.0] [--repeats 15] [--seeds 10]
+    python benchmarks/page.py [--against path/to/a/checkout/of/0.1.0] [--repeats 25] [--seeds 10]
 
 The Adriatic comes from the folder that WSGP_DATA names, or is downloaded once.
 """
@@ -119,7 +119,7 @@ def by_seed(seeds: int) -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--against", type=Path, help="a checkout of release 0.1.0")
-    parser.add_argument("--repeats", type=int, default=15, help="moves of the time, and clicks")
+    parser.add_argument("--repeats", type=int, default=25, help="moves of the time, and clicks")
     parser.add_argument(
         "--seeds", type=int, default=0, help="measure only the default sea, with so many seeds"
     )

@@ -31,7 +31,9 @@ import wsgp_core as wsgp
 BARE = """
 import numpy as np, panel as pn, panel_material_ui as pmui
 from bokeh.plotting import figure
+from wsgp_dashboard.app import send_without_delay
 
+pn.state.onload(send_without_delay)  # as the tabs do
 x = np.linspace(0, 6.28, 361)
 plot = figure(x_range=(0, 6.28), y_range=(-1, 1))
 source = plot.line(x, np.sin(x)).data_source
@@ -43,7 +45,9 @@ pn.Column(slider, plot).servable()
 HOLOVIEWS = """
 import holoviews as hv, panel as pn, panel_material_ui as pmui
 import wsgp_core as wsgp
+from wsgp_dashboard.app import send_without_delay
 
+pn.state.onload(send_without_delay)
 slider = pmui.FloatSlider(label="λ, skewness", start=-10, end=10, step=0.1)
 figures = [
     lambda skew: wsgp.plot.density(wsgp.WrappedSkewNormal(3, 1, skew)),

@@ -41,6 +41,14 @@ def _fit_tab(lesson: Lesson) -> Viewable:
     return fit_tab(lesson.open_distribution)
 
 
+def send_without_delay() -> None:
+    """Bokeh writes an answer in many pieces, and by default TCP holds the last ones back for up to 40 ms."""
+    session = getattr(pn.state.curdoc and pn.state.curdoc.session_context, "session", None)
+    for connection in getattr(session, "_subscribed_connections", ()):
+        if getattr(connection._socket, "ws_connection", None) is not None:
+            connection._socket.set_nodelay(True)
+
+
 def create_app() -> pmui.Page:
     """One visitor's page. `?tab=` in its address chooses the tab that opens."""
     query, address = requested(), Address(width=0, height=0, margin=0)
@@ -88,4 +96,5 @@ def create_app() -> pmui.Page:
         page.busy = False
     if pn.state.curdoc:
         pn.state.curdoc.theme = theme.BOKEH
+        pn.state.onload(send_without_delay)
     return page

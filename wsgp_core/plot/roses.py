@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wsgp_core.angles import signed, wrap
 from wsgp_core.errors import InputError, check_count
-from wsgp_core.models.density import density
+from wsgp_core.models.density import log_density, mixture_of
 from wsgp_core.plot import colours
 from wsgp_core.plot.inputs import Directions, at_one_site, by_label, capitalised, half_arc, through_time
 from wsgp_core.plot.shading import MAGNITUDES, compass_tick
@@ -153,7 +153,7 @@ def _predicted(now: Mapping[str, xr.Dataset | None], dial: Dial, sectors: int | 
         edges = _sector_edges(dial, sectors)
         degrees = np.linspace(edges[:-1], edges[1:], 41, axis=1)  # many points in each, to integrate over
     densities = {
-        label: density(each, wrap(degrees.ravel(), 360)).values.reshape(degrees.shape)
+        label: np.exp(log_density(mixture_of(each), wrap(degrees.ravel(), 360))).reshape(degrees.shape)
         for label, each in now.items()
         if each is not None and half_arc(each) > KNOWN
     }

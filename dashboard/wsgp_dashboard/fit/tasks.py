@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 import wsgp_core as wsgp
@@ -49,8 +50,18 @@ def followed(function: Callable[..., Any], stop: threading.Event, report: Report
 def predicted(fit: wsgp.Fit, sites: Any, steps: int) -> xr.Dataset:
     """The model's own kriging over the fitted times, and then its forecast for so many steps."""
     method = fit.methods[0]
-    parts = [fit.krige(sites, method), *([fit.forecast(steps, sites, method)] if steps else [])]
-    return xr.concat(parts, "time", data_vars="minimal", coords="minimal", compat="override", join="override")
+    kriged = fit.krige(sites, method)
+    if not steps:
+        return kriged
+    # For a clicked spot, `xarray.concat` would spend longer comparing the two than the forecast takes.
+    ahead = fit.forecast(steps, sites, method).variables
+    joined = {
+        name: (past.dims, np.concatenate([past.values, ahead[name].values]), past.attrs)
+        for name, past in kriged.variables.items()
+        if "time" in past.dims  # It is then the first dimension.
+    }
+    places = {name: column for name, column in kriged.variables.items() if name not in joined}
+    return xr.Dataset(joined, places, kriged.attrs)
 
 
 def conditioned(fit: wsgp.Fit) -> tuple[wsgp.Fit, xr.Dataset]:

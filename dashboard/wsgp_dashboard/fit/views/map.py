@@ -28,6 +28,7 @@ ARROW_PIXELS = 21  # between arrows
 USUAL_PIXELS = 400  # along the longer side of the data, until the browser has said
 ZOOM_STEP = 1.25  # Smaller changes of scale leave the arrows in place.
 PAUSE = 0.2  # seconds without a zoom or a drag, before the map is drawn again
+PAINTING = 0.1  # seconds for which a browser on the server's own machine needs the cores to paint a frame
 SHADES = {"height": "Wave height", "speed": "Speed", "direction": "Direction"}
 SHADES |= {"uncertainty": "Uncertainty", "error": "Error"}
 
@@ -101,8 +102,9 @@ class MapView:
         times, frames, rose_at = self.state.view.times, self._frames, self._spot.rose_at
 
         def work(stop: threading.Event, publish: Publish) -> None:
-            for figure_at in filter(None, [frames, rose_at]):
-                figure_at(times[step % len(times)])
+            if not stop.wait(PAINTING):
+                for figure_at in filter(None, [frames, rose_at]):
+                    figure_at(times[step % len(times)])
 
         self._ahead.start(work)
 
