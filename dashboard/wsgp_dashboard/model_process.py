@@ -143,6 +143,8 @@ def _serve(connection: Connection) -> None:
 
     def work(number: int, pickled: bytes) -> None:
         try:
+            if len(stops) > 1:  # Several tasks together would outweigh the pages, so each gives way further.
+                lower_priority()
             task = pickle.loads(pickled)
             result = task(stops[number], lambda **news: channel.send(number, "report", news))
             channel.send(number, "result", result)

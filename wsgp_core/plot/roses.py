@@ -152,7 +152,7 @@ def _predicted(now: Mapping[str, xr.Dataset | None], dial: Dial, sectors: int | 
     if sectors:
         edges = _sector_edges(dial, sectors)
         degrees = np.linspace(edges[:-1], edges[1:], 41, axis=1)  # many points in each, to integrate over
-    densities = {
+    densities: dict[str, Any] = {
         label: np.exp(log_density(mixture_of(each), wrap(degrees.ravel(), 360))).reshape(degrees.shape)
         for label, each in now.items()
         if each is not None and half_arc(each) > KNOWN
