@@ -2,7 +2,7 @@
 
 The plots replace the data of fixed Bokeh figures, and are not the HoloViews figures of `wsgp.plot`, though
 both draw the same distribution objects. A tab has three figures or more, and redrawing three through
-HoloViews takes about three times as long as a bare Bokeh line, where these stay within twice
+HoloViews takes well over twice as long as a bare Bokeh line, where these stay within twice
 (`benchmarks/teaching.py`, docs/performance.md). Importing HoloViews would also delay the first paint.
 """
 
