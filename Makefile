@@ -10,11 +10,9 @@ run: $(VENV)/.with-grib
 	$(BIN)/python -c "import wsgp_core; wsgp_core.warm_up()"
 	$(BIN)/wsgp serve
 
-# The kernels are compiled first, or each worker would compile its own.
-# The files keep their order, so that the browser's few long tests do not come last.
-test: $(VENV)/.with-test
-	$(BIN)/python -c "import wsgp_core; wsgp_core.warm_up()"
-	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder -ra
+# The browser's tests are one group, so that they start first and share a server.
+test: $(VENV)/.with-test $(VENV)/.compiled
+	$(BIN)/python -m pytest -n 2 --dist loadgroup -ra
 
 # The quick tests of the numerics and the public names, in under a minute. TESTS names other folders.
 TESTS ?= tests/distributions tests/spatial tests/fitting tests/models/local tests/test_released.py
@@ -40,6 +38,11 @@ pins: | $(BIN)/python
 # The project and one of its extras, at the tested versions.
 $(VENV)/.with-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --constraint constraints.txt --editable ".[$*]"
+	@touch $@
+
+# The kernels are compiled before the tests, or each worker would compile its own.
+$(VENV)/.compiled: $(VENV)/.with-test $(shell find wsgp_core -name "*.py")
+	$(BIN)/python -c "import wsgp_core; wsgp_core.warm_up()"
 	@touch $@
 
 $(BIN)/python:

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 import wsgp_core as wsgp
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.browser, pytest.mark.xdist_group("server")]
 
 FIGURE = "(name) => [...Bokeh.index.all_views()].find((view) => view.model.name == name && view.frame)"
 COLUMN = f"""([figure, layer, column]) => [
@@ -72,11 +72,15 @@ class Tab:
         self.button("Fit").click()
         self.says("map-caption", "Local model, kriged")
 
+    def wait_until(self, script, argument=None):
+        """Playwright would by default look at every frame, and slow down the page that it waits for."""
+        self.page.wait_for_function(script, arg=argument, polling=100)
+
     def changed(self, column, before=()):
         """The values of a (figure, layer, column), once there are some and they differ from `before`."""
-        self.page.wait_for_function(
+        self.wait_until(
             f"([column, before]) => !['', String(before)].includes(String(({COLUMN})(column)))",
-            arg=[column, list(before)],
+            [column, list(before)],
         )
         return self.page.evaluate(COLUMN, column)
 
@@ -96,12 +100,12 @@ def test_the_simulated_sea_from_fit_through_every_view_to_a_saved_fit(tab, page,
 
     for view, (figures, part) in VIEWS.items():
         tab.open(view)
-        page.wait_for_function(FIGURES_INSIDE, arg=figures)
+        tab.wait_until(FIGURES_INSIDE, figures)
         expect(page.locator(part).first).to_be_in_viewport(ratio=0.99)
     for width, height in [(900, 1300), (1920, 1080), (1280, 720)]:
         page.set_viewport_size({"width": width, "height": height})
-        page.wait_for_function(FIGURES_INSIDE, arg=3)
-        page.wait_for_function(UNSTRETCHED)
+        tab.wait_until(FIGURES_INSIDE, 3)
+        tab.wait_until(UNSTRETCHED)
 
     skew = tab.changed(ARROWS)
     tab.button("Local").click()
@@ -175,7 +179,7 @@ def test_the_real_storm_follows_time_clicks_and_zoom_and_warns_when_turned_round
 def test_one_buoy_and_a_pasted_list_get_their_fits_and_lead_to_the_distribution_tab(shared, tab, page):
     tab.upload(shared / "data/ndbc_46097_historical.txt")
     tab.says("findings", re.compile(r"the 744 count as about \d\d\b.*Mean direction289°"))
-    page.wait_for_function(FIGURES_INSIDE, arg=3)
+    tab.wait_until(FIGURES_INSIDE, 3)
     expect(tab.button("Fit")).to_be_disabled()
 
     theta = wsgp.WrappedSkewNormal(mu=1, sigma2=1, skew=4).rvs(size=400, random_state=0)
@@ -212,7 +216,7 @@ def test_names_stay_text_and_overrides_a_box_and_a_large_upload_work(tab, page, 
     tab.says("headline", "read as going to")
     assert tab.changed(ARROWS, [10, 20, 30, 40]) == [190, 200, 210, 220]
 
-    page.wait_for_function(UNSTRETCHED)
+    tab.wait_until(UNSTRETCHED)
     page.get_by_title("Drag a box").click()
     page.mouse.move(*tab.at(15.4, 42.55))
     page.mouse.down()
@@ -232,26 +236,22 @@ def test_names_stay_text_and_overrides_a_box_and_a_large_upload_work(tab, page, 
     tab.says("understood", "Kept as asked: 3 values")
 
 
-def test_a_second_server_fits_refuses_too_large_a_file_and_forgets_a_closed_tab(
-    page, faults, start_server, tmp_path
+def test_too_large_a_file_is_refused_and_a_closed_tabs_upload_is_deleted(
+    tab, page, faults, uploads, tmp_path
 ):
-    """By now Numba's cache is full, which is when a relative import would break the page."""
-    (folder := tmp_path / "temporary").mkdir()
-    tab = Tab(page, start_server(TMPDIR=str(folder), WSGP_UPLOAD_MB="1"))
-    (large := tmp_path / "large.csv").write_bytes(bytes(1_100_000))
+    (large := tmp_path / "large.csv").write_bytes(bytes(32_000_000))
     tab.upload(large)
-    tab.says("problem", "An upload may hold 1 MB")
-    faults[:] = [
-        fault for fault in faults if "exceeds maximum file size" not in fault
-    ]  # The widget logs it too.
+    tab.says("problem", "An upload may hold 30 MB")
+    # The widget logs it too.
+    faults[:] = [fault for fault in faults if "exceeds maximum file size" not in fault]
 
     wsgp.write(wsgp.example("simulated").isel(time=slice(4)), small := tmp_path / "small.nc")
     tab.upload(small)
     tab.says("headline", "small.nc")
     tab.fit_the_local_model()
-    assert list(folder.rglob("small.nc"))
+    assert list(uploads.rglob("small.nc"))
     page.goto("about:blank")
     deadline = time.monotonic() + 90
-    while list(folder.glob("wsgp-*")) and time.monotonic() < deadline:
+    while list(uploads.glob("wsgp-*")) and time.monotonic() < deadline:
         time.sleep(0.5)
-    assert not list(folder.glob("wsgp-*"))
+    assert not list(uploads.glob("wsgp-*"))

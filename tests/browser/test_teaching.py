@@ -13,7 +13,7 @@ from wsgp_dashboard.teaching.state import Lesson
 import wsgp_core as wsgp
 from wsgp_core.angles import TURN
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.browser, pytest.mark.xdist_group("server")]
 
 
 def plotted(page, source, column):
@@ -55,9 +55,10 @@ def moves(page, **values):
 
 
 def assert_needs_no_scrolling(page):
-    parts = [part.bounding_box() for part in page.locator("input, button, canvas, img, output").all()]
-    assert len(parts) > 10
-    assert all(box["y"] + box["height"] <= 720 and box["x"] + box["width"] <= 1280 for box in parts if box)
+    parts = page.locator("input, button, canvas, img, output")
+    boxes = parts.evaluate_all("(parts) => parts.map((part) => part.getBoundingClientRect().toJSON())")
+    assert sum(box["width"] > 0 for box in boxes) > 10
+    assert all(box["bottom"] <= 720 and box["right"] <= 1280 for box in boxes)
 
 
 def test_distribution_follows_its_sliders_and_buttons(page, server):

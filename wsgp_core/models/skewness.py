@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import stats
+from scipy import special
 
 FEWEST_STEPS = 5  # whose scatter gives a standard error that means something
 _LEVEL = 0.99  # of a margin. A fit may ask twice, and a side that is named wrongly misleads.
@@ -54,7 +54,7 @@ def summed(by_step: NDArray[np.float64], numerical_error: float) -> Evidence:
     rho = np.clip(rho + (1 + 3 * rho) / n, 0, _MOST_CORRELATION)  # less its bias in a short series
     independent = n * (1 - rho) / (1 + rho)
     error = n * by_step.std(ddof=1) / np.sqrt(independent)
-    sampling_margin = stats.t.ppf((1 + _LEVEL) / 2, max(independent - 1, 1)) * error
+    sampling_margin = special.stdtrit(max(independent - 1, 1), (1 + _LEVEL) / 2) * error  # Student's t
     margin = np.hypot(sampling_margin, _UNIFORM_REACH * numerical_error)
     return Evidence(by_step.sum(), error, numerical_error, margin)
 

@@ -34,9 +34,11 @@ def land(west: float, south: float, east: float, north: float) -> shapely.MultiP
     >>> land(-40, 30, -35, 35).is_empty
     True
     """
-    pieces = []
+    pieces, shores = [], _polygons()
     for turn in _TURNS:
-        clipped = shapely.clip_by_rect(_polygons(), west - turn, south, east - turn, north)
+        box = west - turn, south, east - turn, north
+        near = np.sort(shores.query(shapely.box(*box)))
+        clipped = shapely.clip_by_rect(shores.geometries[near], *box)
         pieces += [translate(piece, turn) for piece in shapely.get_parts(clipped) if piece.area > 0]
     return shapely.MultiPolygon(pieces)
 
@@ -69,7 +71,7 @@ def _shores() -> tuple[NDArray[np.float64], NDArray[np.int64], NDArray[np.int64]
 
 
 @cache
-def _polygons() -> np.ndarray:
+def _polygons() -> shapely.STRtree:
     points, *offsets = _shores()
     polygons = shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, tuple(offsets))
-    return polygons[shapely.area(polygons) > 0]  # Quantising flattened some islets.
+    return shapely.STRtree(polygons[shapely.area(polygons) > 0])  # Quantising flattened some islets.

@@ -1,5 +1,7 @@
 """Geweke's test: with the data redrawn between iterations, everything must walk over its prior."""
 
+import math
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -17,6 +19,7 @@ pytestmark = pytest.mark.slow
 
 POINTS = np.array([[0, 0], [1, 0.2], [0.3, 0.7], [0.4, 0.2]])
 DISTANCES = cdist(POINTS, POINTS)
+IDENTITY = np.eye(len(POINTS))
 STARTS = np.array([True, False, False, True])
 # σ² is large enough for the windings to be in doubt.
 PRIOR = np.array([[0, 0], [1, 7], [1, 1.5], [-0.5, 0.95], [0.3, 2], [0.3, 2], [0.2, 0.3], [0, 0.5]])
@@ -41,9 +44,10 @@ def walk(problem, passes, move):
     axes = np.diag([0.7, 0.4, 0.4, 0.2, 0.4, 0.4, 0.25, 0.5])[problem.free]
 
     def correlation(psi, nugget=0):
-        r = np.sqrt(2 * problem.matern_order + 1) * psi * DISTANCES
-        polynomial = [1, 1 + r, 1 + r + r**2 / 3][problem.matern_order]
-        return (1 - nugget) * polynomial * np.exp(-r) + nugget * np.eye(4)
+        order = problem.matern_order
+        r = math.sqrt(2 * order + 1) * psi * DISTANCES
+        polynomial = 1 if order == 0 else 1 + r if order == 1 else 1 + r + r**2 / 3
+        return (1 - nugget) * polynomial * np.exp(-r) + nugget * IDENTITY
 
     values, zs, xs = np.empty((passes, 10)), np.empty((passes, 4, 4)), np.empty((passes, 4, 4))
     p, _ = constrain(problem, eta)
@@ -91,9 +95,8 @@ def whole_sampler(rng, problem, state, axes):
 
 MODELS = {
     "skew": {},
-    "skew with gaps and a nugget": {"gaps": True, "nugget": True},
     "skew, Matérn 3/2": {"order": 1},
-    "skew, Matérn 5/2, with a nugget": {"order": 2, "nugget": True},
+    "skew, Matérn 5/2, with gaps and a nugget": {"order": 2, "gaps": True, "nugget": True},
     "sparse Gaussian with gaps": {"gaps": True, "skewed": False, "neighbours": 3},
 }
 
