@@ -44,16 +44,23 @@ def is_compiling(model: str) -> bool:
 def _get_ready() -> None:
     try:
         model_process.start()
-        _load_figures()
         for model in MODELS:
-            with suppress(wsgp.InputError):  # If that process has ended, this one compiles.
-                model_process.call(_warm_up, model)
+            compiling = threading.Thread(target=_compile_in_model_process, args=[model], daemon=True)
+            compiling.start()
+            _load_figures()
+            compiling.join()
             wsgp.warm_up(model)  # This finds the kernels in Numba's cache. A clicked spot is predicted here.
             _compiling.discard(model)
     finally:
         _compiling.clear()
 
 
+def _compile_in_model_process(model: str) -> None:
+    with suppress(wsgp.InputError):  # If that process has ended, this one compiles.
+        model_process.call(_warm_up, model)
+
+
+@cache
 def _load_figures() -> None:
     from holoviews.core.data import disable_pipeline
 

@@ -55,8 +55,14 @@ def moves(page, **values):
 
 
 def assert_needs_no_scrolling(page):
+    """It first waits for the page to be drawn and to keep still, so the mouse can be aimed after it."""
+    page.wait_for_function("Bokeh.documents[0].is_idle", polling=100)
     parts = page.locator("input, button, canvas, img, output")
-    boxes = parts.evaluate_all("(parts) => parts.map((part) => part.getBoundingClientRect().toJSON())")
+    measure = "(parts) => parts.map((part) => part.getBoundingClientRect().toJSON())"
+    before = None
+    while (boxes := parts.evaluate_all(measure)) != before:
+        before = boxes
+        page.wait_for_timeout(300)
     assert sum(box["width"] > 0 for box in boxes) > 10
     assert all(box["bottom"] <= 720 and box["right"] <= 1280 for box in boxes)
 

@@ -35,9 +35,9 @@ def test_a_fit_and_its_map_come_back_as_they_would_be_made_here(sea, model):
     here = wsgp.fit(data.isel(site=slice(12)), **options).given(data)
     if there.has_chains:
         there, _ = model_process.call(tasks.conditioned, there)
-    field = model_process.call(tasks.predicted, there, grid, 2)
-    xr.testing.assert_identical(field, tasks.predicted(here, grid, 2))
-    xr.testing.assert_identical(field, tasks.predicted(there, grid, 2))
+    field = model_process.call(tasks.predicted, there, grid, here.methods[0], 2)
+    xr.testing.assert_identical(field, tasks.predicted(here, grid, here.methods[0], 2))
+    xr.testing.assert_identical(field, tasks.predicted(there, grid, here.methods[0], 2))
 
 
 def test_a_task_reports_and_stops_while_another_runs_beside_it(sea):

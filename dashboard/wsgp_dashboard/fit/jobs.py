@@ -73,8 +73,7 @@ class Job:
                     with suppress(wsgp.Stopped):
                         results = self._with_model(results, model)
                     if len(results.estimates) == 1 and results is not shown:
-                        self.report(results=results)
-                        self.report(results=(shown := (results := self._scored(results))))
+                        shown = results = self._show_and_score(results)
                 if results is before:
                     raise wsgp.InputError("Stopped before there was anything new to keep.")
                 if results is not shown:
@@ -140,6 +139,13 @@ class Job:
             results = replace(results, steered=True, skewness=None, validation=None, repeats=None)
         estimates = results.estimates | {model: estimate}
         return replace(results, estimates=estimates, steered=results.steered or fit.status == "stopped")
+
+    def _show_and_score(self, results: Results) -> Results:
+        """The map goes to the page without waiting for the scores."""
+        self.report(results=results)
+        scored = self._scored(results)
+        self.report(results=scored)
+        return scored
 
     def _scored(self, results: Results) -> Results:
         if results.held_out.any():

@@ -86,12 +86,12 @@ class Estimate:
         """The model's own kriging and forecast at a few sites."""
         if not held_out:
             self.condition()
-        return tasks.predicted(self.fit if held_out else self.informed, sites, self.steps)
+        return tasks.predicted(self.fit if held_out else self.informed, sites, self.method, self.steps)
 
     def on_grid(self, grid: Any) -> xr.Dataset:
         """The same at many sites, which is work for the models' process."""
         self.condition()
-        return model_process.call(tasks.predicted, self.informed, grid, self.steps)
+        return model_process.call(tasks.predicted, self.informed, grid, self.method, self.steps)
 
     def field(self) -> xr.Dataset:
         """The prediction over the whole map. It is worked out when it is first wanted."""

@@ -47,9 +47,8 @@ def followed(function: Callable[..., Any], stop: threading.Event, report: Report
     return function(progress=on_progress, stop=stop)
 
 
-def predicted(fit: wsgp.Fit, sites: Any, steps: int) -> xr.Dataset:
-    """The model's own kriging over the fitted times, and then its forecast for so many steps."""
-    method = fit.methods[0]
+def predicted(fit: wsgp.Fit, sites: Any, method: str, steps: int) -> xr.Dataset:
+    """The kriging over the fitted times, and then the forecast for so many steps."""
     kriged = fit.krige(sites, method)
     if not steps:
         return kriged

@@ -47,7 +47,7 @@ class Zoom:
 
 class MapView:
     def __init__(self, state: TabState) -> None:
-        self.state, self._worker, self._ahead = state, state.worker(), state.worker()
+        self.state, self._worker, self._ahead = state, state.worker(self._on_done), state.worker()
         self._figure, self._player, self._spot = (
             Figure("map", on_render=self._wire),
             Player(state),
@@ -67,9 +67,14 @@ class MapView:
         self._marked: tuple[Spot | None, list[hv.Points]] = None, [_HALO, _RING]
         self._step = state.view.step
 
+    @property
+    def _follows_the_data(self) -> bool:
+        """False from when the data change until the next `draw`, which a hidden view does not get."""
+        return self._asked is not None and self._asked[0].active is self.state.data.active
+
     def draw(self) -> None:
         state, request = self.state, MapRequest.of(self.state)
-        if self._asked is not None and self._asked[0].active is not request.active:
+        if not self._follows_the_data:
             self._figure.show(None)
             self._zoom, self._drawn, self._frames, self._direction_limits = Zoom(), None, None, None
             self._marked = None, [_HALO, _RING]
@@ -88,7 +93,8 @@ class MapView:
         )
         self._shades.object = f'<div class="row"><small>Shade by</small>{shades}</div>'
         self._player.follow()
-        if request != self._drawn and (request.estimate is None or request.estimate.is_mapped):
+        quick = request.estimate is None or request.estimate.is_mapped
+        if quick and request != self._drawn and self._worker.busy:
             self._caption.object = self._words()  # The new map is a moment away, and nothing must hold it up.
         else:
             self._draw_map()
@@ -135,13 +141,19 @@ class MapView:
         self._drawn, self._frames, self._limits = request, frames, limits
         if request.shade == "direction":
             self._direction_limits = limits
-        if self.state.data.active is request.active:
+        if self._follows_the_data:
             with pn.io.hold():
                 self._draw_map()
             self.state.schedule(self._draw_spot)
 
+    def _on_done(self) -> None:
+        """If the map has failed, say so, and draw the spot that was waiting for it."""
+        if self._follows_the_data:
+            self._caption.object = self._words()
+            self._draw_spot()
+
     def _draw_spot(self) -> None:
-        if self._drawn is not None and self.state.data.active is self._drawn.active:
+        if self._follows_the_data:
             with pn.io.hold():
                 self._spot.draw()
 
@@ -158,6 +170,8 @@ class MapView:
     def _words(self) -> str:
         assert self._asked is not None
         request, view = self._asked[0], self.state.view
+        if request != self._drawn and not self._worker.busy:
+            return "<b>This map could not be drawn.</b>"
         if request != self._drawn:
             return "<b>Kriging the map…</b>" if request.estimate else "<b>Drawing the map…</b>"
         words = markup("<b>{}</b> ", request.caption(view.in_forecast))
@@ -197,10 +211,9 @@ class MapView:
             return (figure.x_range.end - figure.x_range.start) / USUAL_PIXELS
 
     def _on_zoom(self, figure: plotting.figure) -> None:
-        if figure is not self._figure.model or self._drawn is None or self._asked is None:
+        if figure is not self._figure.model or not self._follows_the_data:
             return
-        if self._drawn.active is not self.state.data.active:  # The view was hidden when the data changed.
-            return
+        assert self._drawn is not None and self._asked is not None
         seen = np.array([[axis.start, axis.end] for axis in (figure.x_range, figure.y_range)]).T
         whole = np.reshape(self._drawn.active.chart.extent, (2, 2))
         sides, all_sides, view = np.ptp(seen, axis=0), np.ptp(whole, axis=0), None
