@@ -88,12 +88,22 @@ class Tab:
         return self.page.evaluate(ON_SCREEN, [lon, lat])
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _closed_tabs_leave_no_uploads(uploads):
+    """The server forgets a closed tab after 15 s. To save that wait, the last test uploads nothing."""
+    yield
+    deadline = time.monotonic() + 90
+    while list(uploads.glob("wsgp-*")) and time.monotonic() < deadline:
+        time.sleep(0.5)
+    assert not list(uploads.glob("wsgp-*"))
+
+
 @pytest.fixture
 def tab(page, server):
     return Tab(page, server)
 
 
-def test_the_simulated_sea_from_fit_through_every_view_to_a_saved_fit(tab, page, tmp_path):
+def test_the_simulated_sea_from_fit_through_every_view_to_a_saved_fit(tab, page, uploads, tmp_path):
     tab.button("Fit").click()
     tab.says("cards", re.compile(r"\d\.\d° off on average.*Skewed clockwise.*Yes"))
     tab.says("map-caption", "Skew model, kriged")
@@ -129,8 +139,75 @@ def test_the_simulated_sea_from_fit_through_every_view_to_a_saved_fit(tab, page,
     tab.says("cards", "Skewed clockwise")
     tab.upload(saved)
     tab.says("headline", saved.name)
+    assert list(uploads.glob(f"wsgp-*/*/{saved.name}"))
     tab.open("Map")
     tab.says("map-caption", "kriged from all 81 sites")
+
+
+def test_one_buoy_and_a_pasted_list_get_their_fits_and_lead_to_the_distribution_tab(shared, tab, page):
+    tab.upload(shared / "data/ndbc_46097_historical.txt")
+    tab.says("findings", re.compile(r"the 744 count as about \d\d\b.*Mean direction289°"))
+    tab.wait_until(FIGURES_INSIDE, 3)
+    expect(tab.button("Fit")).to_be_disabled()
+
+    theta = wsgp.WrappedSkewNormal(mu=1, sigma2=1, skew=4).rvs(size=400, random_state=0)
+    field = page.get_by_label("Paste angles")
+    field.fill(", ".join(f"{value:.1f}" for value in np.degrees(theta)))
+    field.press("Enter")
+    tab.says("findings", re.compile(r"wrapped skew normal.*\bclockwise.*400 values"))
+    page.get_by_role("button", name="Open the skew fit").click()
+    page.wait_for_url(re.compile("tab=distribution"))
+    fitted = wsgp.WrappedSkewNormal.fit(theta)
+    assert float(re.search(r"skew=([-\d.]+)", page.url)[1]) == pytest.approx(fitted.skew, abs=0.1)
+
+
+def test_names_stay_text_and_overrides_a_box_and_the_upload_limit_work(tab, page, faults, tmp_path):
+    rows = [f"2020-01-0{day},<b>x</b>{i},{15 + i / 4},42.5,{10 * i}" for i in range(1, 5) for day in (1, 2)]
+    files = [
+        {
+            "name": name,
+            "mimeType": "text/csv",
+            "buffer": "\n".join(["time,station,lon,lat,<b>x</b>", *part]).encode(),
+        }
+        for name, part in [("<b>x<b>.csv", rows[:4]), ("b.csv", rows[4:])]
+    ]
+    tab.upload(*files)
+    tab.says("problem", "<b>x</b>")
+    tab.choose("Variable", "<b>x</b>")
+    tab.says("headline", "<b>x<b>.csv and 1 more")
+    expect(page.get_by_label("Spot")).to_have_value(re.compile("^<b>x</b>"))
+    tab.says("understood", "<b>x</b>")
+    tab.says("map-caption", "Observations")
+    expect(page.locator("b", has_text=re.compile("^x"))).to_have_count(0)
+    assert tab.changed(ARROWS) == [10, 20, 30, 40]
+    tab.choose("Convention", "Going to")
+    tab.says("headline", "read as going to")
+    assert tab.changed(ARROWS, [10, 20, 30, 40]) == [190, 200, 210, 220]
+
+    tab.wait_until(UNSTRETCHED)
+    page.get_by_title("Drag a box").click()
+    page.mouse.move(*tab.at(15.4, 42.55))
+    page.mouse.down()
+    page.mouse.move(*tab.at(16.05, 42.45), steps=3)
+    page.mouse.up()
+    tab.says("headline", "3 sites")
+
+    # Larger than any one message that a plain `panel serve` accepts.
+    data = wsgp.simulate({"x": [0, 1, 2], "y": [0, 1, 0]}, steps=3)
+    data["direction"].attrs["ancillary_variables"] = "quality"
+    flags = {"flag_values": [0, 1], "flag_meanings": "good bad"}
+    data["quality"] = (("time", "site"), np.eye(3, dtype="int8"), flags)
+    data.assign(ballast=("other", np.zeros(3_000_000))).to_netcdf(large := tmp_path / "large.nc")
+    tab.upload(large)
+    tab.says("understood", "Keep them under How it was read")
+    tab.choose("Values flagged as bad", "Keep them")
+    tab.says("understood", "Kept as asked: 3 values")
+
+    (too_large := tmp_path / "too-large.csv").write_bytes(bytes(32_000_000))
+    tab.upload(too_large)
+    tab.says("problem", "An upload may hold 30 MB")
+    # The widget logs it too.
+    faults[:] = [fault for fault in faults if "exceeds maximum file size" not in fault]
 
 
 def test_the_real_storm_follows_time_clicks_and_zoom_and_warns_when_turned_round(shared, page, server):
@@ -174,84 +251,3 @@ def test_the_real_storm_follows_time_clicks_and_zoom_and_warns_when_turned_round
     tab.button("Turn round").click()
     tab.says("headline", re.compile("read as coming from.*leave the shore.*press Turn round"))
     expect(page.locator(".warning")).to_be_in_viewport(ratio=1)
-
-
-def test_one_buoy_and_a_pasted_list_get_their_fits_and_lead_to_the_distribution_tab(shared, tab, page):
-    tab.upload(shared / "data/ndbc_46097_historical.txt")
-    tab.says("findings", re.compile(r"the 744 count as about \d\d\b.*Mean direction289°"))
-    tab.wait_until(FIGURES_INSIDE, 3)
-    expect(tab.button("Fit")).to_be_disabled()
-
-    theta = wsgp.WrappedSkewNormal(mu=1, sigma2=1, skew=4).rvs(size=400, random_state=0)
-    field = page.get_by_label("Paste angles")
-    field.fill(", ".join(f"{value:.1f}" for value in np.degrees(theta)))
-    field.press("Enter")
-    tab.says("findings", re.compile(r"wrapped skew normal.*\bclockwise.*400 values"))
-    page.get_by_role("button", name="Open the skew fit").click()
-    page.wait_for_url(re.compile("tab=distribution"))
-    fitted = wsgp.WrappedSkewNormal.fit(theta)
-    assert float(re.search(r"skew=([-\d.]+)", page.url)[1]) == pytest.approx(fitted.skew, abs=0.1)
-
-
-def test_names_stay_text_and_overrides_a_box_and_a_large_upload_work(tab, page, tmp_path):
-    rows = [f"2020-01-0{day},<b>x</b>{i},{15 + i / 4},42.5,{10 * i}" for i in range(1, 5) for day in (1, 2)]
-    files = [
-        {
-            "name": name,
-            "mimeType": "text/csv",
-            "buffer": "\n".join(["time,station,lon,lat,<b>x</b>", *part]).encode(),
-        }
-        for name, part in [("<b>x<b>.csv", rows[:4]), ("b.csv", rows[4:])]
-    ]
-    tab.upload(*files)
-    tab.says("problem", "<b>x</b>")
-    tab.choose("Variable", "<b>x</b>")
-    tab.says("headline", "<b>x<b>.csv and 1 more")
-    expect(page.get_by_label("Spot")).to_have_value(re.compile("^<b>x</b>"))
-    tab.says("understood", "<b>x</b>")
-    tab.says("map-caption", "Observations")
-    expect(page.locator("b", has_text=re.compile("^x"))).to_have_count(0)
-    assert tab.changed(ARROWS) == [10, 20, 30, 40]
-    tab.choose("Convention", "Going to")
-    tab.says("headline", "read as going to")
-    assert tab.changed(ARROWS, [10, 20, 30, 40]) == [190, 200, 210, 220]
-
-    tab.wait_until(UNSTRETCHED)
-    page.get_by_title("Drag a box").click()
-    page.mouse.move(*tab.at(15.4, 42.55))
-    page.mouse.down()
-    page.mouse.move(*tab.at(16.05, 42.45), steps=3)
-    page.mouse.up()
-    tab.says("headline", "3 sites")
-
-    # Larger than any one message that a plain `panel serve` accepts.
-    data = wsgp.simulate({"x": [0, 1, 2], "y": [0, 1, 0]}, steps=3)
-    data["direction"].attrs["ancillary_variables"] = "quality"
-    flags = {"flag_values": [0, 1], "flag_meanings": "good bad"}
-    data["quality"] = (("time", "site"), np.eye(3, dtype="int8"), flags)
-    data.assign(ballast=("other", np.zeros(3_000_000))).to_netcdf(large := tmp_path / "large.nc")
-    tab.upload(large)
-    tab.says("understood", "Keep them under How it was read")
-    tab.choose("Values flagged as bad", "Keep them")
-    tab.says("understood", "Kept as asked: 3 values")
-
-
-def test_too_large_a_file_is_refused_and_a_closed_tabs_upload_is_deleted(
-    tab, page, faults, uploads, tmp_path
-):
-    (large := tmp_path / "large.csv").write_bytes(bytes(32_000_000))
-    tab.upload(large)
-    tab.says("problem", "An upload may hold 30 MB")
-    # The widget logs it too.
-    faults[:] = [fault for fault in faults if "exceeds maximum file size" not in fault]
-
-    wsgp.write(wsgp.example("simulated").isel(time=slice(4)), small := tmp_path / "small.nc")
-    tab.upload(small)
-    tab.says("headline", "small.nc")
-    tab.fit_the_local_model()
-    assert list(uploads.rglob("small.nc"))
-    page.goto("about:blank")
-    deadline = time.monotonic() + 90
-    while list(uploads.glob("wsgp-*")) and time.monotonic() < deadline:
-        time.sleep(0.5)
-    assert not list(uploads.glob("wsgp-*"))
