@@ -1,3 +1,4 @@
+import json
 import re
 import time
 
@@ -17,18 +18,21 @@ pytestmark = [pytest.mark.browser, pytest.mark.xdist_group("server")]
 
 
 def plotted(page, source, column):
-    script = """([source, column]) => [...Bokeh.documents[0].get_model_by_name(source).data[column]]
-        .map((value) => value.length ? [...value] : value)"""
-    return np.array(page.evaluate(script, [source, column]), float)
+    # Playwright would take far longer to pass an image number by number.
+    script = """([source, column]) => JSON.stringify(
+        [...Bokeh.documents[0].get_model_by_name(source).data[column]]
+            .map((value) => value.length ? [...value] : value)
+    )"""
+    return np.array(json.loads(page.evaluate(script, [source, column])), float)
 
 
 def wait_for(page, source, column, expected):
     deadline = time.monotonic() + 20
-    while time.monotonic() < deadline and not np.allclose(
-        plotted(page, source, column), expected, 1e-6, 1e-9
-    ):
-        page.wait_for_timeout(50)
-    assert_allclose(plotted(page, source, column), expected, rtol=1e-6, atol=1e-9)
+    while not np.allclose(shown := plotted(page, source, column), expected, rtol=1e-6, atol=1e-9):
+        if time.monotonic() > deadline:
+            break
+        page.wait_for_timeout(100)
+    assert_allclose(shown, expected, rtol=1e-6, atol=1e-9)
 
 
 def slider(page, name):

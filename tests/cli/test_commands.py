@@ -5,6 +5,7 @@ import shlex
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 
@@ -127,7 +128,9 @@ def test_forecast_goes_on_from_the_last_time(run, saved):
 
 
 @pytest.mark.slow
-def test_validate_prints_and_writes_the_scores(run):
+def test_validate_prints_and_writes_the_scores(run, monkeypatch):
+    # Threads start sooner, and the tests of the splits cover the processes.
+    monkeypatch.setattr("wsgp_core.validation.splits._executor", lambda _, count: ThreadPoolExecutor(count))
     printed = run(f"validate SAMPLE {QUICK} --splits 1 --workers 1 --model gaussian -o scores.csv")
     scores = pd.read_csv("scores.csv")
     assert scores["crps"].between(0, 1).all()

@@ -66,7 +66,8 @@ def test_a_script_with_no_main_guard_gets_the_same_numbers_from_processes(data, 
 @pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_numbers(data, validation):
     settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with LocalCluster(n_workers=1, **settings) as cluster:
+    # Over TCP the work is pickled as for another machine, without the wait for a new process.
+    with LocalCluster(n_workers=1, processes=False, protocol="tcp://", **settings) as cluster:
         errors = wsgp.validate(data, executor=cluster.scheduler_address, **QUICK).errors
     pd.testing.assert_frame_equal(errors, validation.errors, check_exact=True)
 

@@ -97,7 +97,8 @@ def test_pressing_fit_twice_runs_one_fit(visitor):
 
 
 @pytest.mark.slow
-def test_stop_keeps_the_draws_so_far_and_run_longer_continues_them(visitor):
+def test_stop_keeps_the_draws_so_far_and_run_longer_continues_them(visitor, monkeypatch):
+    monkeypatch.setattr(tasks, "TRACES_EVERY", 0.1)
     state = visitor.start_sampling()
     visitor.until(
         lambda: state.fitting.running is not None and state.fitting.running.posterior.sizes["draw"] > 20
@@ -239,13 +240,13 @@ def test_a_second_visitor_waits_and_runs_when_the_first_closes_the_tab(visitor, 
     (upload,) = visitor.start_sampling().data.active.contents.source.paths
     data = weakref.ref(visitor.state.data.active)
     second, third = arrive(), arrive()
-    second.upload(sea).fitting.fit(second.quick)
+    second.upload(sea).fitting.fit(second.gaussian)
     second.until(lambda: "place 1 in the queue" in second.state.fitting.activity.text)
     third.upload(sea)
     assert "server is full" in third.fit().problem
 
     visitor.state.close()
-    assert list(second.settle().fitting.results.fits) == ["local", "skew", "gaussian"]
+    assert list(second.settle().fitting.results.fits) == ["gaussian"]
     visitor.drain()
     assert eventually(lambda: gc.collect() >= 0 and data() is None) and not upload.exists()
 
@@ -256,7 +257,7 @@ def test_a_fault_in_the_work_is_logged_and_the_page_can_try_again(visitor, monke
         patch.setattr(wsgp, "fit", lambda *data, **options: 1 / 0)
         assert "unexpected ZeroDivisionError" in visitor.fit().problem
     assert "ZeroDivisionError" in caplog.text
-    assert visitor.fit().fitting.results.validation is not None and not visitor.state.problem
+    assert visitor.fit(visitor.gaussian).fitting.results.validation is not None and not visitor.state.problem
 
 
 def test_a_finished_fit_reaches_the_page_even_if_a_later_model_fails(visitor, monkeypatch):

@@ -95,9 +95,8 @@ def whole_sampler(rng, problem, state, axes):
 
 MODELS = {
     "skew": {},
-    "skew, Matérn 3/2": {"order": 1},
     "skew, Matérn 5/2, with gaps and a nugget": {"order": 2, "gaps": True, "nugget": True},
-    "sparse Gaussian with gaps": {"gaps": True, "skewed": False, "neighbours": 3},
+    "sparse Gaussian, Matérn 3/2, with gaps": {"order": 1, "gaps": True, "skewed": False, "neighbours": 3},
 }
 
 
