@@ -177,7 +177,7 @@ def _climb(sample: Sample, start: Estimate, *free: str) -> Estimate:
         xi, sigma, skew = unpack(point)
         log_density, gradient = _log_density(sample.values - xi, sigma, skew)
         chain = np.array([unit, 1, np.cosh(point[2])])
-        return -(log_density @ sample.counts) / size, -chain * (gradient @ sample.counts) / size
+        return -float(log_density @ sample.counts) / size, -chain * (gradient @ sample.counts) / size
 
     first = np.array([0, np.log(sigma), np.arcsinh(start.skew)])
     limits = {"xi": (None, None), "sigma": np.log(_SIGMA_BOUNDS), "skew": np.arcsinh(SUPPORT["skew"])}

@@ -83,7 +83,7 @@ class ScaleMixture(NamedTuple):
 
     def resultant(self) -> NDArray[np.complex128]:
         """The mean resultant E exp(iΘ). It is read from a table for each distinct `skew` and `tail`."""
-        return self.concentration() * np.exp(1j * self.direction())
+        return (self.concentration() * np.exp(1j * self.direction())).astype(np.complex128)
 
     def direction(self) -> Array:
         """The circular mean, which is not wrapped."""

@@ -50,7 +50,7 @@ def one_clock(time: NDArray, site: Integers, context: Context) -> tuple[NDArray,
     keep[order[1:]] = (np.diff(tick[order]) != 0) | (np.diff(site[order]) != 0)
     context.note(
         f"The sites report at different times. They were put on one clock with a step of {duration(step)}, "
-        f"which moved no report by more than {duration(shift[keep].max())}."
+        f"which moved no report by more than {duration(float(shift[keep].max()))}."
     )
     context.leave_out(np.sum(~keep), "between the ticks of the common clock", "extra report")
     return tick.astype("datetime64[s]").astype(time.dtype), keep

@@ -53,7 +53,7 @@ def summed(by_step: NDArray[np.float64], numerical_error: float) -> Evidence:
     rho = centred[1:] @ centred[:-1] / (centred @ centred + np.finfo(float).tiny)
     rho = np.clip(rho + (1 + 3 * rho) / n, 0, _MOST_CORRELATION)  # less its bias in a short series
     independent = n * (1 - rho) / (1 + rho)
-    error = n * by_step.std(ddof=1) / np.sqrt(independent)
+    error = float(n * by_step.std(ddof=1) / np.sqrt(independent))
     sampling_margin = special.stdtrit(max(independent - 1, 1), (1 + _LEVEL) / 2) * error  # Student's t
     margin = np.hypot(sampling_margin, _UNIFORM_REACH * numerical_error)
     return Evidence(by_step.sum(), error, numerical_error, margin)

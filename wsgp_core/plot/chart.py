@@ -146,7 +146,8 @@ class Chart:
 
     def box(self, corners: ArrayLike) -> tuple[float, ...]:
         """Two opposite corners, in chart units, as the `box` of `subset`: west, south, east and north."""
-        low, high = np.min(corners, axis=0), np.max(corners, axis=0)
+        points = np.asarray(corners, float)
+        low, high = points.min(axis=0), points.max(axis=0)
         if self.geographic:
             low[0], high[0] = np.clip([low[0], high[0]], self._middle - 179.99, self._middle + 179.99)
         (west, east), (south, north) = self.locate([low, high]).values()

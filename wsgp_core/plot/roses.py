@@ -188,10 +188,10 @@ def _counted(data: xr.Dataset, sectors: int, laws: Mapping[str, Any]) -> list[hv
     sector = np.floor(wrap(data["direction"].values[known], 360) * sectors / 360 + 0.5).astype(int) % sectors
     classes = _classes(data.isel(time=known))
     # A class's wedges hold those of the classes before it, and lie under them.
-    shares = np.cumsum(
+    counts = np.cumsum(
         [np.bincount(sector[member], minlength=sectors) for member in classes.values()], axis=0
     )
-    shares = shares / max(len(sector), 1)
+    shares = counts / max(len(sector), 1)
     degrees = dial.sweep()
     curves = {
         label: law.pdf(np.radians(wrap(degrees, 360))) * 2 * np.pi / sectors for label, law in laws.items()

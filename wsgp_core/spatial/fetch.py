@@ -55,7 +55,8 @@ class Coast:
     ) -> None:
         self.reach = float(reach)
         border = (reach + margin) / _KM_PER_DEGREE
-        south, north = _clipped(np.array([np.min(lat) - border, np.max(lat) + border]))
+        lat = np.ravel(lat)
+        south, north = _clipped(np.array([lat.min() - border, lat.max() + border]))
         west, east = _longitude_range(np.ravel(lon))
         border = min(border / math.cos(math.radians(max(-south, north))), 180)
         self._middle, self._west, self._bottom = (west + east) / 2, west - border, float(_northing(south))
