@@ -32,7 +32,7 @@ def faulty_sea(seed, faults):
     if "a repeated time" in faults:
         time[3], direction[3, 1:] = time[2], direction[2, 1:]
     if "a missing time" in faults:
-        time[6] = np.datetime64("NaT")
+        time[6] = np.datetime64("NaT", "ns")
     if "a missing position" in faults:
         lon[1] = np.nan
     dims = ("time", "station")

@@ -173,7 +173,7 @@ class Fit:
         Examples
         --------
         >>> print(fit.skewness())
-        The Gaussian is enough: skew fits this sea no better, and its tails are not heavy.
+        The Gaussian is enough: skew does not fit clearly better, ...
         """
         if not self.can_tell_skewness:
             raise InputError(f"The {self.label} model cannot weigh skewness. Fit model='skew', and ask that.")

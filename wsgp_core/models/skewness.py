@@ -112,7 +112,10 @@ class Skewness:
                 f"that can be used, and {FEWEST_STEPS} are needed."
             )
         if self.side == "none":
-            return "The Gaussian is enough: skew fits this sea no better, and its tails are not heavy."
+            return (
+                "The Gaussian is enough: skew does not fit clearly better, and the tails are not clearly "
+                "heavy. Few sites or steps can hide a real skew."
+            )
         if self.side == "either":
             return (
                 "This sea is not Gaussian, but it has no preferred side: clockwise and anticlockwise skew "
