@@ -73,7 +73,6 @@ def test_later_models_take_their_place_in_the_figures_that_the_first_fit_drew(vi
     )
 
 
-@pytest.mark.slow
 def test_a_map_that_fails_says_so_and_does_not_hold_back_the_rose(visitor, monkeypatch):
     def fail(*arguments, **keywords):
         raise wsgp.InputError("No map today.")
@@ -86,6 +85,7 @@ def test_a_map_that_fails_says_so_and_does_not_hold_back_the_rose(visitor, monke
     assert view._spot._rose.model is not None
 
 
+@pytest.mark.slow
 def test_the_frames_made_ahead_are_those_of_the_next_time(visitor):
     view, state = MapView(visitor.state), visitor.fit(visitor.gaussian)
     for step in (0, 1, 2, 3):
