@@ -30,6 +30,7 @@ nav:
   - Developing:
       - architecture.md
       - performance.md
+      - results.md
       - real-files.md
 
 validation:

@@ -1,7 +1,8 @@
-"""Keep a benchmark's results in `benchmarks/results/`, and make the manual's tables from them.
+"""Keep a benchmark's tables in `benchmarks/results/`, and make the manual's page of results from them.
 
-A page asks for the results called `name` with a line `<!-- table: name -->`, and a later line
-`<!-- end of table -->`. What lies between is replaced. Run this file to refresh every table.
+Each script has a section there, `<script>.md`, with its command, method and caveats. A line
+`<!-- table: name -->` in a section stands for the table that the script passed to `record(name, table)`.
+Links are written as from `docs/`. Run this file to join the sections into `docs/results.md`.
 """
 
 import csv
@@ -12,17 +13,45 @@ import pandas as pd
 
 ROOT = Path(__file__).resolve().parents[1]
 RESULTS = ROOT / "benchmarks" / "results"
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-TABLE = re.compile(r"(<!-- table: ([\w-]+) -->\n).*?(<!-- end of table -->)", re.DOTALL)
+PAGE = ROOT / "docs" / "results.md"
+TABLE = re.compile(r"^<!-- table: ([\w-]+) -->$", re.MULTILINE)
+# Accuracy first, then the paper, then speed. The sections of other scripts follow these.
+ORDER = [
+    "accuracy",
+    "scores",
+    "correction",
+    "joint",
+    "climate",
+    "one_site",
+    "skewness",
+    "robust",
+    "covariates",
+    "paper_simulation",
+    "paper_adriatic",
+    "sampler",
+    "nuts",
+    "scale",
+    "reading",
+    "real_files",
+    "page",
+    "teaching",
+    "classroom",
+]
+OPENING = """\
+<!-- Made by benchmarks/record.py from benchmarks/results/. Edit the sections there. -->
+# Results
+
+The project's measured figures stand here, each with the command that repeats it from a checkout.
+Times come from a small, shared machine, so trust their ratios more than their sizes.
+"""
 
 
 def record(name: str, table: pd.DataFrame) -> None:
-    """Print and keep a table, and refresh the manual. An index with a name becomes the first column."""
+    """Print and keep a table. An index with a name becomes the first column."""
     table = table.reset_index() if any(table.index.names) else table
     RESULTS.mkdir(exist_ok=True)
     table.to_csv(RESULTS / f"{name}.csv", index=False, float_format=_rounded)
     print(as_markdown(name), flush=True)
-    refresh()
 
 
 def _rounded(number: float) -> str:
@@ -38,23 +67,14 @@ def as_markdown(name: str) -> str:
     return "".join("| " + " | ".join(cell.replace("|", r"\|") for cell in line) + " |\n" for line in lines)
 
 
-def with_tables(text: str) -> str:
-    """A page's text with its tables made afresh. A table with no results yet is left as it is."""
-
-    def replacement(match: re.Match[str]) -> str:
-        opening, name, closing = match.groups()
-        return (
-            f"{opening}\n{as_markdown(name)}\n{closing}" if (RESULTS / f"{name}.csv").exists() else match[0]
-        )
-
-    return TABLE.sub(replacement, text)
-
-
-def refresh() -> None:
-    """Bring every page's tables in step with the kept results."""
-    for page in PAGES:
-        page.write_text(with_tables(page.read_text("utf-8")), "utf-8")
+def results_page() -> str:
+    """The text of the page of results: every section, with its tables filled in."""
+    sections = {path.stem: path.read_text("utf-8") for path in sorted(RESULTS.glob("*.md"))}
+    scripts = [script for script in dict.fromkeys([*ORDER, *sections]) if script in sections]
+    text = "\n".join([OPENING, *(sections[script] for script in scripts)])
+    text = TABLE.sub(lambda table: f"\n{as_markdown(table[1])}\n", text)
+    return re.sub(r"\n{3,}", "\n\n", text).rstrip() + "\n"
 
 
 if __name__ == "__main__":
-    refresh()
+    PAGE.write_text(results_page(), "utf-8")
