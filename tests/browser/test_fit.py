@@ -32,6 +32,15 @@ FIGURES_INSIDE = """(count) => {
       && box.right <= innerWidth + 1 && box.bottom <= innerHeight + 1
   )
 }"""
+# The share of a figure's pixels that have a colour, as opposed to white or grey.
+COLOURED = f"""(name) => {{
+  const canvas = ({FIGURE})(name)?.export().canvas
+  if (!canvas?.width || !canvas.height) return 0
+  const {{data}} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height)
+  let coloured = 0
+  for (let i = 0; i < data.length; i += 4) coloured += Math.abs(data[i] - data[i + 1]) > 20
+  return 4 * coloured / data.length
+}}"""
 ARROWS, PETAL = ("map", "Values.I", "direction"), ("rose", "Curve.Local", "x")
 # Each view's number of figures, and a part of it that must show too.
 VIEWS = {
@@ -47,7 +56,8 @@ VIEWS = {
 class Tab:
     def __init__(self, page, server, query="", title="Simulated sea"):
         self.page = page
-        page.goto(f"{server}?tab=fit{query}")
+        page.goto(f"{server}?{query}")
+        page.get_by_role("tab", name="Fit", exact=True).click()
         self.says("headline", title)
 
     def says(self, pane, text):
@@ -84,6 +94,9 @@ class Tab:
         )
         return self.page.evaluate(COLUMN, column)
 
+    def is_painted(self, figure, share=0.05):
+        self.page.wait_for_function(f"(name) => ({COLOURED})(name) > {share}", arg=figure, polling=500)
+
     def at(self, lon, lat):
         return self.page.evaluate(ON_SCREEN, [lon, lat])
 
@@ -101,6 +114,11 @@ def _closed_tabs_leave_no_uploads(uploads):
 @pytest.fixture
 def tab(page, server):
     return Tab(page, server)
+
+
+def test_a_click_on_the_front_pages_fit_tab_gives_a_painted_map(tab):
+    tab.is_painted("map")
+    tab.wait_until(FIGURES_INSIDE, 3)
 
 
 def test_the_simulated_sea_from_fit_through_every_view_to_a_saved_fit(tab, page, uploads, tmp_path):
@@ -211,7 +229,7 @@ def test_names_stay_text_and_overrides_a_box_and_the_upload_limit_work(tab, page
 
 
 def test_the_real_storm_follows_time_clicks_and_zoom_and_warns_when_turned_round(shared, page, server):
-    tab = Tab(page, server, "&example=storm", "Adriatic storm")
+    tab = Tab(page, server, "example=storm", "Adriatic storm")
     expect(tab.button("Wave height")).to_have_attribute("aria-pressed", "true")
     expect(page.locator(".warning")).to_have_count(0)
     tab.fit_the_local_model()

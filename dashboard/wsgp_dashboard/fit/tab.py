@@ -11,6 +11,7 @@ from wsgp_dashboard.address import requested
 from .background import Schedule
 from .sources import EXAMPLES, Source
 from .state import OpenDistribution, TabState
+from .views.arrival import Arrival
 from .views.data_controls import DataControls
 from .views.header import Header
 from .views.model_controls import ModelControls
@@ -29,13 +30,13 @@ def fit_tab(open_distribution: OpenDistribution) -> pn.Column:
         data.upload.abandon()
 
     document.on_session_destroyed(leave)
-    # Changes made while the browser is still drawing the page for the first time can be lost.
-    pn.state.onload(lambda: state.data.open(Source(example=example if example in EXAMPLES else "simulated")))
+    opening = Source(example=example if example in EXAMPLES else "simulated")
     side = box("side", box("settings", data.view, models.view), models.buttons)
     return box(
         "tab",
         side,
         box("main", header.title, header.cards, panes.menu, panes.body),
+        Arrival(lambda: state.data.open(opening)),
         sizing_mode="stretch_width",
     )
 
