@@ -1,11 +1,12 @@
-"""How often `fit.skewness()` is right on simulated seas, and what it says of real ones.
+"""How often `wsgp.skewness` is right on simulated seas, and what it says of real ones, with a control.
 
-python benchmarks/skewness.py simulated | real | mirrored [--seas N]
+python benchmarks/skewness.py [--seas N]
 """
 
 import argparse
 import time
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -13,22 +14,21 @@ import pandas as pd
 import xarray as xr
 from record import record
 from scipy.spatial.distance import cdist
-from seas import real_seas, simulated, split
+from seas import measured, real_seas, simulated
 
 import wsgp_core as wsgp
-from wsgp_core.models.skewness import AGAINST_GAUSSIAN, SIDES
-from wsgp_core.models.wrapped.parameters import TABLE
+from wsgp_core.angles import signed
+from wsgp_core.models.skewness import SIDES
+from wsgp_core.spatial.sites import positions, spacing
 
-FIRST_SEED = 1000  # The method was developed on seeds below 100.
-# Where the chains would use their whole budget, they stop here. The answer rests on their last draws, and
-# by then its annealing is as long as it ever gets.
-ENOUGH_DRAWS = 400
+FIRST_SEED = 10_000  # The method was developed on seeds below 100.
+CONTROLS = 20  # for each real sea, half of them of either sign
 
 
 def heavy_tailed(memory: float, seed: int) -> xr.Dataset:
     """Symmetric innovations 0.25 · W · exp(0.6 V). V is a field too, with this correlation between steps."""
     data, rng = simulated(0, seed), np.random.default_rng(seed)
-    points, steps = np.column_stack([data["x"], data["y"]]), data.sizes["time"]
+    points, steps = positions(data), data.sizes["time"]
     z, v = np.linalg.cholesky(np.exp(-0.3 * cdist(points, points))) @ rng.normal(size=(2, len(points), steps))
     for t in range(1, steps):
         v[:, t] = memory * v[:, t - 1] + np.sqrt(1 - memory**2) * v[:, t]
@@ -38,73 +38,72 @@ def heavy_tailed(memory: float, seed: int) -> xr.Dataset:
     return data.assign(direction=(("time", "site"), np.degrees(np.pi + z.T) % 360))
 
 
-def fit_and_ask(data: xr.Dataset, draws: int | None = None) -> tuple[wsgp.Fit, wsgp.Skewness, float, float]:
-    """The fit and its answer, and the CPU seconds of each."""
-    started = time.process_time()
-    fit = wsgp.fit(data, draws=draws)
-    fitted = time.process_time()
-    return fit, fit.skewness(), fitted - started, time.process_time() - fitted
+def as_measured(skew: float, seed: int) -> xr.Dataset:
+    """Sites that crowd into one corner, a fifth of the values lost, and the rest rounded to 16 points."""
+    rng = np.random.default_rng(seed)
+    x, y = 10 * rng.random((2, 100)) ** 2
+    direction = wsgp.simulate({"x": x, "y": y}, 50, mu=rng.uniform(0, 6), skew=skew, seed=seed)["direction"]
+    return ((direction / 22.5).round() * 22.5 % 360).where(rng.random(direction.shape) > 0.2).to_dataset()
 
 
 def on_simulated(seas: int) -> None:
-    """Each kind has seas of its own, so that those of λ and −λ are not mirror images."""
-    kinds = {f"λ = {skew}".replace("-", "−"): (partial(simulated, skew), None) for skew in (3, -3, 10, -10)}
-    kinds["λ = 0"] = partial(simulated, 0), ENOUGH_DRAWS
-    kinds["symmetric, heavy tails"] = partial(heavy_tailed, 0), ENOUGH_DRAWS
-    kinds["the same, serially correlated"] = partial(heavy_tailed, 0.9), ENOUGH_DRAWS
+    """Each kind has seas of its own."""
+    kinds: dict[str, Callable[[int], xr.Dataset]] = {
+        "λ = 0": partial(simulated, 0),
+        "λ = 0, 20 sites × 30 steps": partial(simulated, 0, sites=20, steps=30),
+        "λ = 0, uneven, gappy and rounded": partial(as_measured, 0),
+        "symmetric, heavy tails": partial(heavy_tailed, 0),
+        "the same, serially correlated": partial(heavy_tailed, 0.9),
+        "λ = 1": partial(simulated, 1),
+        "λ = 1.5": partial(simulated, 1.5),
+        "λ = −3": partial(simulated, -3),
+        "λ = 3, 20 sites × 30 steps": partial(simulated, 3, sites=20, steps=30),
+        "λ = 3, uneven, gappy and rounded": partial(as_measured, 3),
+    }
     rows = {}
-    for number, (kind, (make, draws)) in enumerate(kinds.items(), 1):
-        runs = [fit_and_ask(make(number * FIRST_SEED + k), draws) for k in range(seas)]
-        sides = Counter(answer.side for _, answer, _, _ in runs)
+    for number, (kind, make) in enumerate(kinds.items(), 1):
+        answers = [wsgp.skewness(make(number * FIRST_SEED + k)) for k in range(seas)]
+        sides = Counter(answer.side for answer in answers)
         rows[kind] = {side: sides[side] for side in ("clockwise", "anticlockwise", "either", "none")}
-        rows[kind]["longest time, over the fit's"] = max(asking / fitting for _, _, fitting, asking in runs)
-        print(kind, rows[kind], Counter(run[0].status for run in runs), flush=True)
+        rows[kind]["median detectable λ"] = np.median([answer.detectable for answer in answers])
     record("skewness-simulated", pd.DataFrame.from_dict(rows, orient="index").rename_axis("sea"))
 
 
-def evidence(answer: wsgp.Skewness, row: str) -> str:
-    found = answer.table.loc[row]
-    if np.isnan(found["sampling_error"]):
-        return ""
-    error = np.hypot(found["sampling_error"], found["numerical_error"])
-    return f"{found['estimate']:,.0f} ± {error:,.0f}".replace("-", "−")
+def with_skew(data: xr.Dataset, skew: float, seed: int) -> xr.Dataset:
+    """Up to 200 of the sites, plus a walk whose steps are skewed fields as large as the sea's own changes."""
+    data = data.isel(site=np.random.default_rng(seed).permutation(data.sizes["site"])[:200])
+    unit = spacing(np.unique(positions(data), axis=0))
+    ranges = {"psi_x": 0.25 / unit, "psi_w": 0.1 / unit}  # in spacings, those of the paper's design
+    added = wsgp.simulate(data, data.sizes["time"], sigma2=1e-4, skew=skew, gamma=0, seed=seed, **ranges)
+    steps = added["direction"].values - 180
+    size = np.nanstd(signed(np.diff(data["direction"], axis=0), 360))
+    return data.assign(direction=(data["direction"] + np.cumsum(steps * size / steps.std(), axis=0)) % 360)
 
 
-def on_real(_: int) -> None:
-    """Default fits on 200 random sites, or on half of a small file."""
+def on_real() -> None:
+    """The answer for each whole file, and how often an added λ = ±10 is found on its own side."""
     rows = {}
-    for name, data in real_seas():
-        fit, answer, seconds, _ = fit_and_ask(split(data, FIRST_SEED)[0])
-        modes = list(fit.modes().values()) or [fit.summary()]
-        r_hat = pd.concat([mode["r_hat"] for mode in modes])
-        rows[name] = {
-            "status": fit.status,
-            "λ": ", ".join(f"{mode.loc['skew', 'mean']:+.1f}" for mode in modes).replace("-", "−"),
-            "draws": fit.posterior.sizes["draw"],
-            "CPU-s": round(seconds),
-            "worst R-hat in a mode": f"{r_hat.max():.2f} ({TABLE[r_hat.idxmax()].symbol})",
-            "answer": answer.side,
-            **{row: evidence(answer, row) for row in (AGAINST_GAUSSIAN, SIDES)},
+    for name, data in (*real_seas(), *measured()):
+        started = time.process_time()
+        answer = wsgp.skewness(data)
+        rows[name] = {"steps": answer.steps, "answer": answer.side, "CPU-s": time.process_time() - started}
+        if answer.side == "unknown":
+            continue
+        estimate, error = answer.table.loc[SIDES, ["estimate", "sampling_error"]]
+        found = sum(
+            wsgp.skewness(with_skew(data, skew, FIRST_SEED + k)).side == side
+            for k, (skew, side) in enumerate([(10, "clockwise"), (-10, "anticlockwise")] * (CONTROLS // 2))
+        )
+        rows[name] |= {
+            "rank correlation": f"{estimate:.3f} ± {error:.3f}".replace("-", "−"),
+            "detectable λ": answer.detectable,
+            "added skew found": f"{found} of {CONTROLS}",
         }
-        print(name, rows[name], flush=True)
-    record("skewness-real", pd.DataFrame.from_dict(rows, orient="index").rename_axis("sea"))
-
-
-def on_mirrored(_: int) -> None:
-    """The same sites, with every θ replaced by −θ."""
-    rows = {}
-    for name, data in real_seas():
-        train = split(data, FIRST_SEED)[0]
-        answer = fit_and_ask(train.assign(direction=-train["direction"] % 360), ENOUGH_DRAWS)[1]
-        rows[name] = {"answer": answer.side, SIDES: evidence(answer, SIDES)}
-    record("skewness-mirrored", pd.DataFrame.from_dict(rows, orient="index").rename_axis("mirrored sea"))
+    record("skewness-real", pd.DataFrame(rows.values(), pd.Index(rows, name="sea")))
 
 
 if __name__ == "__main__":
-    studies = {"simulated": on_simulated, "real": on_real, "mirrored": on_mirrored}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("study", choices=studies)
-    parser.add_argument("--seas", type=int, default=20, help="of each simulated kind")
-    options = parser.parse_args()
-    wsgp.warm_up()
-    studies[options.study](options.seas)
+    parser.add_argument("--seas", type=int, default=100, help="of each simulated kind")
+    on_simulated(parser.parse_args().seas)
+    on_real()

@@ -1,17 +1,43 @@
-"""The answer to "is this sea skewed?", from each time step's evidence."""
+"""The answer to "is this sea skewed?", by a rank statistic that needs no fit.
+
+In a skewed field, neighbours differ more where the field is on the side of its long tail, since |X| is folded
+on the other. So each time step is scored by the rank correlation, over pairs of near sites, between a pair's
+mean change and the size of its difference. Mirroring a sea turns the score's sign, and so a symmetric sea has
+a mean score of 0, whatever its tails.
+"""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import NDArray
-from scipy import special
+from scipy import special, stats
+from scipy.spatial import KDTree
+
+from wsgp_core.angles import circular_mean, signed
+from wsgp_core.blas import single_threaded
+from wsgp_core.distributions.parameters import MEAN_ABS
+from wsgp_core.models.observations import Observations, checked, observe
+from wsgp_core.spatial.fields import gaussian_field
+from wsgp_core.spatial.ordering import maxmin
+from wsgp_core.spatial.sites import spacing
 
 FEWEST_STEPS = 5  # whose scatter gives a standard error that means something
-_LEVEL = 0.99  # of a margin. A fit may ask twice, and a side that is named wrongly misleads.
+_FEWEST_SITES = 3  # at one step. Two make one pair, which has no rank.
+_FEWEST_VALUES = 4  # distinct ones at a typical site. With fewer, rounding alone makes the changes lopsided.
+_MOST_SITES, _MOST_CHANGES = 300, 30_000  # A larger sea is thinned, so that the answer comes at once.
+_PARTNERS, _CANDIDATES = 4, 12  # A site is paired with so many that report, of so many nearest.
+_MEMORIES = np.linspace(-1, 1, 41)  # the values of γ that are tried
+
+_LEVEL = 0.99  # of a margin, since a side that is named wrongly misleads
 _MOST_CORRELATION = 0.9  # between steps; beyond it no number of them would do
-_UNIFORM_REACH = 3**0.5  # standard deviations from the middle of a uniform to its bounds
+_LEAST_EXCESS = 0.2  # kurtosis; less than this makes no difference to an arc, however many values show it
+
+# The trial of what could have been found. X has the range of the paper's design: four spacings of the sites.
+_TRIAL_SKEWS, _TRIAL_RANGE, _POWER = (0.5, 0.75, 1, 1.5, 2, 3, 5, 10), 4, 0.9
+_TRIAL_CHANGES = 8_000  # enough to tell the rungs of that ladder apart
 
 AGAINST_GAUSSIAN, SIDES, TAILS = "skew over Gaussian", "clockwise over anticlockwise", "excess kurtosis"
 _HEADLINES = {
@@ -19,64 +45,46 @@ _HEADLINES = {
     "anticlockwise": "Skewed anticlockwise",
     "either": "Not Gaussian, but no side",
     "none": "The Gaussian is enough",
-    "unknown": "Too few steps to tell",
+    "unknown": "Too little data to tell",
 }
 
 
 class Evidence(NamedTuple):
     """One row of the table."""
 
-    estimate: float
-    sampling_error: float
-    numerical_error: float
-    margin: float
+    estimate: float = np.nan
+    sampling_error: float = np.nan
+    margin: float = np.nan
 
     @property
     def clear(self) -> bool:
-        """Whether the estimate is further from 0 than its errors allow."""
+        """Whether the estimate is further from 0 than chance allows."""
         return bool(abs(self.estimate) > self.margin)
-
-    def __str__(self) -> str:
-        return f"{abs(self.estimate):,.0f} ± {np.hypot(self.sampling_error, self.numerical_error):,.0f}"
-
-
-def summed(by_step: NDArray[np.float64], numerical_error: float) -> Evidence:
-    """The sum of the steps' log likelihood ratios, with the standard error of Vuong's (1989) test.
-
-    The steps are taken as an autoregression with correlation ρ, so that n of them are worth
-    n(1 − ρ)/(1 + ρ) independent ones. That number also sets the degrees of freedom of the margin.
-    The numerical error is that of a uniform between two bounds, and the margin reaches to them.
-    """
-    n, centred = by_step.size, by_step - by_step.mean()
-    if n < FEWEST_STEPS:
-        return Evidence(by_step.sum(), np.nan, numerical_error, np.nan)
-    rho = centred[1:] @ centred[:-1] / (centred @ centred + np.finfo(float).tiny)
-    rho = np.clip(rho + (1 + 3 * rho) / n, 0, _MOST_CORRELATION)  # less its bias in a short series
-    independent = n * (1 - rho) / (1 + rho)
-    error = float(n * by_step.std(ddof=1) / np.sqrt(independent))
-    sampling_margin = special.stdtrit(max(independent - 1, 1), (1 + _LEVEL) / 2) * error  # Student's t
-    margin = np.hypot(sampling_margin, _UNIFORM_REACH * numerical_error)
-    return Evidence(by_step.sum(), error, numerical_error, margin)
 
 
 @dataclass(frozen=True, eq=False)
 class Skewness:
-    """Whether a sea is skewed, as `Fit.skewness` gives it. `str()` says so in one sentence.
+    """Whether a sea's changes from step to step are skewed. `str()` says so in plain words.
 
     Attributes
     ----------
     side : str
-        "clockwise" or "anticlockwise" for the side of the longer tail; "either" if the sea is not Gaussian
-        but prefers no side; "none" if the Gaussian is enough. It is "unknown" if the steps are too few.
+        "clockwise" or "anticlockwise" for the side of the longer tail. With no side found, "either" if the
+        tails are heavier than a Gaussian's, and else "none". It is "unknown" if the data are too few.
     steps : int
-        The number of time steps on which the answer rests.
+        The number of changes from one time step to the next on which the answer rests.
+    detectable : float
+        The smallest |λ| that would have been found nine times in ten, from adding skew to these very changes.
+        It takes X to have a range of four spacings of the sites. It is infinite if even 10 would be missed.
+    interval : tuple of float, optional
+        From `Fit.skewness`, λ's 90% posterior interval, which is all there is to go by if `side` is unknown.
 
     Examples
     --------
     >>> import numpy as np
     >>> import wsgp_core as wsgp
     >>> x, y = np.random.default_rng(0).uniform(0, 10, (2, 40))
-    >>> answer = wsgp.fit(wsgp.simulate({"x": x, "y": y}, steps=30, skew=-5), draws=20).skewness()
+    >>> answer = wsgp.skewness(wsgp.simulate({"x": x, "y": y}, steps=30, skew=-5))
     >>> answer.side, answer.headline
     ('anticlockwise', 'Skewed anticlockwise')
     >>> list(answer.table.index)
@@ -85,7 +93,11 @@ class Skewness:
 
     side: str
     steps: int
-    _rows: dict[str, Evidence] = field(repr=False)
+    detectable: float = np.inf
+    interval: tuple[float, float] | None = None
+    _score: Evidence = field(default=Evidence(), repr=False)
+    _tails: Evidence = field(default=Evidence(), repr=False)
+    _obstacle: str = field(default="", repr=False)  # why the side is unknown
 
     @property
     def headline(self) -> str:
@@ -96,46 +108,183 @@ class Skewness:
     def table(self) -> pd.DataFrame:
         """The evidence, with its errors.
 
-        The first two rows are log likelihood ratios: of the better sign of λ over a Gaussian with the same
-        covariance, and of positive over negative λ. The third is how much heavier the tails are than a
-        Gaussian's. `sampling_error` and `numerical_error` are standard errors, from the scatter between the
-        time steps and from the integration over X. An `estimate` further from 0 than `margin` is `clear`.
+        The second row is the rank correlation between the changes and their roughness, which is positive for
+        clockwise skew. The first is its size, which is 0 for a Gaussian. The third is how much heavier the
+        tails of the neighbours' differences are than a Gaussian's. An `estimate` further from 0 than `margin`
+        is `clear`. `sampling_error` is a standard error, and `numerical_error` is always 0.
         """
-        rows = {name: {**row._asdict(), "clear": row.clear} for name, row in self._rows.items()}
-        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("evidence")
+        size = self._score._replace(estimate=abs(self._score.estimate))
+        rows = {AGAINST_GAUSSIAN: size, SIDES: self._score, TAILS: self._tails}
+        table = pd.DataFrame(rows.values(), pd.Index(rows, name="evidence"))
+        table.insert(2, "numerical_error", 0.0)
+        return table.assign(clear=[row.clear for row in rows.values()])
 
     def __str__(self) -> str:
-        sides = self._rows[SIDES]
         if self.side == "unknown":
+            if self.interval is None:
+                return self._obstacle
             return (
-                f"There are too few time steps to tell whether this sea is skewed: it has {self.steps} "
-                f"that can be used, and {FEWEST_STEPS} are needed."
+                f"{self._obstacle} The fit's 90% interval for λ is {self.interval[0]:.1f} to "
+                f"{self.interval[1]:.1f}, but heavy tails with no side can also push λ away from 0."
             )
-        if self.side == "none":
+        if self.side in ("clockwise", "anticlockwise"):
             return (
-                "The Gaussian is enough: skew does not fit clearly better, and the tails are not clearly "
-                "heavy. Few sites or steps can hide a real skew."
+                f"This sea is skewed {self.side}: its large changes from step to step go that way more often "
+                f"than the other (a rank correlation of {abs(self._score.estimate):.3f} ± "
+                f"{self._score.sampling_error:.3f}, over {self.steps} steps)."
             )
-        if self.side == "either":
-            return (
-                "This sea is not Gaussian, but it has no preferred side: clockwise and anticlockwise skew "
-                f"fit about equally well (their log likelihoods differ by {sides})."
-            )
-        return (
-            f"This sea is skewed {self.side}: its large swings go that way more often than the other "
-            f"(the log likelihood is higher by {sides})."
-        )
+        finding = {
+            "none": "The Gaussian is enough: the changes from step to step show no skew and no heavy tails.",
+            "either": "The changes from step to step have heavier tails than a Gaussian's, but no clear side.",
+        }[self.side]
+        if np.isinf(self.detectable):
+            return f"{finding} These data are so few or so noisy that even a strong skew could be missed."
+        return f"{finding} A skew of |λ| = {self.detectable:g} or more would probably have been found."
 
 
-def decide(against_gaussian: Evidence, sides: Evidence, tails: Evidence, steps: int) -> Skewness:
-    """The answer. Only a sea that is not Gaussian gets a side, since near λ = 0 the signs are one model."""
-    gains = against_gaussian.estimate > 0
-    if steps < FEWEST_STEPS:
-        side = "unknown"
-    elif not ((against_gaussian.clear and gains) or (tails.clear and tails.estimate > 0)):
-        side = "none"
-    elif sides.clear and gains:
-        side = "clockwise" if sides.estimate > 0 else "anticlockwise"
+@single_threaded()
+def skewness(data: xr.Dataset) -> Skewness:
+    """Answer whether a sea's changes from one time step to the next are skewed, and to which side.
+
+    It needs no fit, and takes a fraction of a second. In a skewed field, neighbouring sites differ more on the
+    side of the long tail, and this tests for that by ranks. So heavy tails, gaps, rounded directions and
+    uneven sites do not mislead it. It says nothing of the shape of one site's rose: see `compare_distributions`.
+
+    Parameters
+    ----------
+    data : xarray.Dataset
+        As for `fit`. An answer needs three sites and six consecutive times.
+
+    Returns
+    -------
+    Skewness
+        The answer as `side`, its evidence as `table`, and both in plain words as its `str()`.
+
+    Raises
+    ------
+    InputError
+        If the data have no directions, or no positions.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import wsgp_core as wsgp
+    >>> x, y = np.random.default_rng(0).uniform(0, 10, (2, 60))
+    >>> print(wsgp.skewness(wsgp.simulate({"x": x, "y": y}, steps=40, skew=0)))
+    The Gaussian is enough: ... A skew of |λ| = ... or more would probably have been found.
+    """
+    return skewness_of(observe(checked(data)))
+
+
+def skewness_of(observations: Observations) -> Skewness:
+    """As `skewness`. The order of the places makes no difference."""
+    order = np.lexsort(observations.points.T)
+    if len(order) > _MOST_SITES:
+        order = order[maxmin(observations.points[order], _MOST_SITES)]
+    points, angles = observations.points[order], observations.angles[order]
+    changes = _changes(angles, observations.clock.starts)
+    steps = changes.shape[1]
+    if obstacle := _obstacle(angles, steps):
+        return Skewness("unknown", steps, _obstacle=obstacle)
+    pairs = _Pairs(points, np.isfinite(changes))
+    score, tails = serial_mean(pairs.scores(changes)), pairs.excess_kurtosis(changes)
+    if score.clear:
+        side = "clockwise" if score.estimate > 0 else "anticlockwise"
     else:
-        side = "either"
-    return Skewness(side, steps, {AGAINST_GAUSSIAN: against_gaussian, SIDES: sides, TAILS: tails})
+        side = "either" if tails.clear and tails.estimate > 0 else "none"
+    return Skewness(side, steps, _detectable(points, changes, score), None, score, tails)
+
+
+def serial_mean(by_step: NDArray[np.float64]) -> Evidence:
+    """The mean of the steps' scores, with a margin from Student's t.
+
+    The steps are taken as an autoregression with correlation ρ, so that n of them are worth
+    n(1 − ρ)/(1 + ρ) independent ones. That number also sets the degrees of freedom.
+    """
+    n, centred = by_step.size, by_step - by_step.mean()
+    rho = centred[1:] @ centred[:-1] / (centred @ centred + np.finfo(float).tiny)
+    rho = np.clip(rho + (1 + 3 * rho) / n, 0, _MOST_CORRELATION)  # less its bias in a short series
+    independent = n * (1 - rho) / (1 + rho)
+    error = float(by_step.std(ddof=1) / np.sqrt(independent))
+    return Evidence(by_step.mean(), error, special.stdtrit(max(independent - 1, 1), (1 + _LEVEL) / 2) * error)
+
+
+def _changes(angles: NDArray, starts: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """The innovations on (site, step), at the steps where enough sites have one, for the γ that suits best.
+
+    Each site's own mean is taken off. A lasting contrast, as between the coast and the open sea, would
+    otherwise count afresh at every step.
+    """
+    departures = signed(angles - circular_mean(angles))
+    linked = np.isfinite(departures[:, 1:] + departures[:, :-1]) & ~starts[1:]
+    steps = np.flatnonzero(linked.sum(axis=0) >= _FEWEST_SITES)
+    steps = steps[:: 1 + linked[:, steps].sum() // _MOST_CHANGES]
+    before, after = departures[:, steps], departures[:, steps + 1]
+    gamma = max(_MEMORIES, key=lambda gamma: np.nansum(np.cos(after - gamma * before)))
+    changes = after - gamma * before
+    return signed(changes - circular_mean(changes, axis=1)[:, None])
+
+
+def _obstacle(angles: NDArray, steps: int) -> str:
+    """Why these data can give no answer, or nothing if they can."""
+    if len(angles) < _FEWEST_SITES:
+        return f"There are too few sites to tell whether this sea is skewed: {_FEWEST_SITES} are needed."
+    if steps < FEWEST_STEPS:
+        return (
+            f"There are too few time steps to tell whether this sea's changes from step to step are skewed: "
+            f"it has {steps} such changes at {_FEWEST_SITES} sites or more, and {FEWEST_STEPS} are needed."
+        )
+    if np.median([np.unique(row[np.isfinite(row)]).size for row in angles]) < _FEWEST_VALUES:
+        return "These directions change too little, for the steps that they are rounded to, to show a skew."
+    return ""
+
+
+class _Pairs:
+    """Each site with its nearest few that have a value at the same step. Arrays are on (pair, step)."""
+
+    def __init__(self, points: NDArray, seen: NDArray[np.bool_]) -> None:
+        near = KDTree(points).query(points, k=range(2, min(_CANDIDATES + 1, len(points)) + 1))[1]
+        both = seen[near] & seen[:, None]
+        used = both & (both.cumsum(axis=1) <= _PARTNERS)
+        self._one, rank = np.nonzero(used.any(axis=2))
+        self._other, self._used = near[self._one, rank], used[self._one, rank]
+
+    def scores(self, changes: NDArray) -> NDArray[np.float64]:
+        """By step, Spearman's correlation between the pairs' means and their roughness."""
+        means = changes[self._one] + signed(changes[self._other] - changes[self._one]) / 2
+        ranks = (self._centred_ranks(values) for values in (means, self._roughness(changes)))
+        return 12 * np.nansum(np.multiply(*ranks), axis=0) / self._used.sum(axis=0).clip(1)
+
+    def excess_kurtosis(self, changes: NDArray) -> Evidence:
+        """That of the pairs' differences. Its error is as if each change were an independent normal."""
+        excess = np.mean(self._roughness(changes)[self._used] ** 4) - 3
+        error = np.sqrt(24 / np.isfinite(changes).sum())
+        return Evidence(excess, error, _LEAST_EXCESS + 3 * error)
+
+    def _roughness(self, changes: NDArray) -> NDArray[np.float64]:
+        """The size of a pair's difference over its usual one, so that near and far pairs can be compared."""
+        sizes = np.abs(signed(changes[self._other] - changes[self._one]))
+        usual = np.sqrt(np.nanmean(sizes**2, axis=1, keepdims=True))
+        return sizes / (usual + np.finfo(float).eps)
+
+    def _centred_ranks(self, values: NDArray) -> NDArray[np.float64]:
+        """Within each step, from −½ to ½. Rounding keeps equal values tied, whatever their last bits."""
+        ranks = stats.rankdata(np.where(self._used, values.round(9), np.inf), axis=0)
+        return np.where(self._used, ranks / (self._used.sum(axis=0) + 1) - 0.5, np.nan)
+
+
+def _detectable(points: NDArray, changes: NDArray, score: Evidence) -> float:
+    """The smallest λ for which λ(|X| − c), in units of the changes' own size, lifts the score clear.
+
+    The changes stand for the model's W. Each step is mirrored at random, which takes out any skew of its own.
+    """
+    rng = np.random.default_rng(0)
+    steps = -(-_TRIAL_CHANGES * changes.shape[1] // np.isfinite(changes).sum())
+    symmetric = changes[:, rng.integers(changes.shape[1], size=steps)] * rng.choice([-1, 1], steps)
+    x = gaussian_field(rng, points, steps, 0, 1 / (_TRIAL_RANGE * spacing(points)), 0.0)
+    folded, pairs = np.nanstd(changes) * (np.abs(x) - MEAN_ABS), _Pairs(points, np.isfinite(symmetric))
+    needed = score.margin + special.ndtri(_POWER) * score.sampling_error
+    for skew in _TRIAL_SKEWS:
+        if pairs.scores((symmetric + skew * folded) / np.hypot(1, skew)).mean() > needed:
+            return skew
+    return np.inf
