@@ -4,9 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsgp_core.jit import kernel
-
-# The small systems are solved this many at a time, one in each lane of the processor's vectors.
-_LANES = 64
+from wsgp_core.spatial.cholesky import LANES, regress_in_lanes
 
 
 def pair_table(points: NDArray, neighbours: NDArray, first_target: int = 0) -> tuple[NDArray, NDArray]:
@@ -31,41 +29,22 @@ def regress_on_neighbours(
 ) -> None:
     """Fill in each target's regression on its neighbours, by a Cholesky factorisation for each."""
     m = int(np.sqrt(2 * pairs.shape[0]))
-    factor = np.zeros((m + 1, m + 1, _LANES))
-    inverse = np.empty((m + 1, _LANES))
-    total = np.zeros(_LANES)
-    for start in range(0, sd.size, _LANES):
-        lanes = min(_LANES, sd.size - start)
+    matrix = np.zeros((m + 1, m + 1, LANES))
+    for start in range(0, sd.size, LANES):
+        lanes = min(LANES, sd.size - start)
         for i in range(m + 1):
-            for j in range(i + 1):
-                if j < i:
-                    which = pairs[i * (i - 1) // 2 + j, start:]
-                    for lane in range(lanes):
-                        total[lane] = table[which[lane]]
-                else:
-                    total[:] = 1.0
-                for k in range(j):
-                    for lane in range(_LANES):
-                        total[lane] -= factor[i, k, lane] * factor[j, k, lane]
-                if j == i:
-                    for lane in range(_LANES):
-                        inverse[i, lane] = 1 / np.sqrt(total[lane])
-                for lane in range(_LANES):
-                    factor[i, j, lane] = total[lane] * inverse[j, lane]
-        # The target's row of the factor becomes its weights by back-substitution.
-        for j in range(m - 1, -1, -1):
-            for lane in range(_LANES):
-                total[lane] = factor[m, j, lane]
-            for k in range(j + 1, m):
-                for lane in range(_LANES):
-                    total[lane] -= factor[k, j, lane] * factor[m, k, lane]
-            for lane in range(_LANES):
-                factor[m, j, lane] = total[lane] * inverse[j, lane]
+            for j in range(i):
+                which = pairs[i * (i - 1) // 2 + j, start:]
+                for lane in range(lanes):
+                    matrix[i, j, lane] = table[which[lane]]
+            matrix[i, i] = 1.0
+        # With no floor under the variances, a singular matrix gives an sd of NaN.
+        regress_in_lanes(matrix, m, -np.inf)
         for lane in range(lanes):
-            sd[start + lane] = factor[m, m, lane]
+            sd[start + lane] = 1 / matrix[m, m, lane]
             row = weights[offsets[start + lane] : offsets[start + lane + 1]]
             for j in range(row.size):
-                row[j] = factor[m, j, lane]
+                row[j] = matrix[m, j, lane]
 
 
 @kernel

@@ -121,7 +121,7 @@ class Neighbourhoods:
         nuggets = np.full(x.shape, values["nugget"] + _LEAST_NUGGET)
         nuggets[:-1][~self._present] = _ABSENT
         weights, sd, innovations = np.empty_like(lengths), np.empty(cases), np.empty_like(vectors)
-        shape = coast_weight, values["smoothness"], values["rough_share"]
+        shape = coast_weight, values["smoothness"], values["rough_share"], 10.0
         kriging(x, y, unlikeness, *shape, nuggets, vectors, weights, sd, innovations)
         along, across = (weights * vectors).sum(axis=1)
         centre, parts = np.arctan2(across, along), weights * lengths

@@ -8,11 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsgp_core.jit import kernel
+from wsgp_core.spatial.cholesky import LANES, regress_in_lanes
 
-# The variance of the unknown mean, over the smooth field's. 1,000 predicts no differently.
-MEAN_VARIANCE = 10.0
-
-_BATCH = 64  # cases, whose matrices then fit in the processor's cache
+_LEAST_VARIANCE = 1e-12  # of a neighbour given others, since rounding can take it below 0
 _FARTHEST = 30.0  # ranges. The correlation is below 10⁻¹⁰ there.
 
 
@@ -27,9 +25,9 @@ def add_pair_sums(
     |e^{iθⱼ} − e^{iθₖ}| / h, and c + id = e^{2iφ} for the pair's bearing φ, `moments` gains
     1, c, d, cc, cd, s, sc and sd, each times both neighbours' nearness. An absent one has nearness 0.
     """
-    sums = np.zeros((10, _BATCH))
-    for start in range(0, x.shape[1], _BATCH):
-        first, size = np.uint64(start), np.uint64(min(_BATCH, x.shape[1] - start))
+    sums = np.zeros((10, LANES))
+    for start in range(0, x.shape[1], LANES):
+        first, size = np.uint64(start), np.uint64(min(LANES, x.shape[1] - start))
         for j in range(len(x)):
             for k in range(j):
                 for lane in range(size):
@@ -93,62 +91,46 @@ def coast_terms(
 @kernel
 def kriging(
     x: NDArray, y: NDArray, unlikeness: NDArray, coast_weight: float, smoothness: float, rough_share: float,
-    nuggets: NDArray, values: NDArray, weights: NDArray, sd: NDArray, innovations: NDArray,
+    mean_variance: float, nuggets: NDArray, values: NDArray, weights: NDArray, sd: NDArray,
+    innovations: NDArray,
 ) -> None:  # fmt: skip
-    """Fill the kriging `weights` and `sd`, and the `innovations` of `values`, which has two real fields.
+    """Fill the kriging `weights` and `sd`, and the `innovations` of `values`, on (field, neighbour, case).
 
     Positions are in ranges. An innovation is a neighbour's standardised error when it is kriged from those
-    before it. One Cholesky factor gives all three, with the target and then the values as its last rows.
+    before it.
     """
     count = len(weights)
-    factor, total = np.zeros((count + 3, count + 1, _BATCH)), np.zeros(_BATCH)
-    for start in range(0, x.shape[1], _BATCH):
-        first, size = np.uint64(start), np.uint64(min(_BATCH, x.shape[1] - start))
+    matrix = np.zeros((count + 1 + len(values), count + 1, LANES))
+    for start in range(0, x.shape[1], LANES):
+        first, size = np.uint64(start), np.uint64(min(LANES, x.shape[1] - start))
         pair = 0
-        for j in range(count + 3):
-            for k in range(j + 1 if j <= count else count):
-                if j > count:
-                    for lane in range(size):
-                        total[lane] = values[j - count - 1, k, first + lane]
-                elif k == j:
-                    for lane in range(size):
-                        total[lane] = 1 + rough_share + MEAN_VARIANCE + nuggets[j, first + lane]
-                else:
-                    for lane in range(size):
-                        i = first + lane
-                        squared = (x[j, i] - x[k, i]) ** 2 + (y[j, i] - y[k, i]) ** 2
-                        h = min(np.sqrt(squared + coast_weight * unlikeness[pair, i]), _FARTHEST)
-                        # exp(−h) as the 64th power of a series, since a call of exp takes one lane at a time.
-                        u = -h / 64
-                        decay = 1 + u * (1 + u / 2 * (1 + u / 3 * (1 + u / 4 * (1 + u / 5 * (1 + u / 6)))))
-                        for _ in range(6):
-                            decay *= decay
-                        total[lane] = decay * (1 + rough_share + h + smoothness * h * h / 3) + MEAN_VARIANCE
-                    pair += 1
-                for earlier in range(k):
-                    for lane in range(size):
-                        total[lane] -= factor[j, earlier, lane] * factor[k, earlier, lane]
-                # The diagonal is kept as its reciprocal.
-                if k == j:
-                    for lane in range(size):
-                        total[lane] = 1 / np.sqrt(max(total[lane], 1e-12))
-                else:
-                    for lane in range(size):
-                        total[lane] *= factor[k, k, lane]
+        for j in range(count + 1):
+            for k in range(j):
                 for lane in range(size):
-                    factor[j, k, lane] = total[lane]
-        for j in range(count - 1, -1, -1):
+                    i = first + lane
+                    squared = (x[j, i] - x[k, i]) ** 2 + (y[j, i] - y[k, i]) ** 2
+                    h = min(np.sqrt(squared + coast_weight * unlikeness[pair, i]), _FARTHEST)
+                    # exp(−h) as the 64th power of a series, since a call of exp takes one lane at a time.
+                    u = -h / 64
+                    decay = 1 + u * (1 + u / 2 * (1 + u / 3 * (1 + u / 4 * (1 + u / 5 * (1 + u / 6)))))
+                    for _ in range(6):
+                        decay *= decay
+                    matrix[j, k, lane] = (
+                        decay * (1 + rough_share + h + smoothness * h * h / 3) + mean_variance
+                    )
+                pair += 1
             for lane in range(size):
-                total[lane] = factor[count, j, lane]
-            for later in range(j + 1, count):
+                matrix[j, j, lane] = 1 + rough_share + mean_variance + nuggets[j, first + lane]
+        for field in range(len(values)):
+            for j in range(count):
                 for lane in range(size):
-                    total[lane] -= factor[later, j, lane] * factor[count, later, lane]
+                    matrix[count + 1 + field, j, lane] = values[field, j, first + lane]
+        regress_in_lanes(matrix, count, _LEAST_VARIANCE)
+        for j in range(count):
             for lane in range(size):
-                factor[count, j, lane] = total[lane] * factor[j, j, lane]
-            for lane in range(size):
-                weights[j, first + lane] = factor[count, j, lane]
-            for part in range(2):
+                weights[j, first + lane] = matrix[count, j, lane]
+            for field in range(len(values)):
                 for lane in range(size):
-                    innovations[part, j, first + lane] = factor[count + 1 + part, j, lane]
+                    innovations[field, j, first + lane] = matrix[count + 1 + field, j, lane]
         for lane in range(size):
-            sd[first + lane] = 1 / factor[count, count, lane]
+            sd[first + lane] = 1 / matrix[count, count, lane]

@@ -46,6 +46,10 @@ class Parameter(NamedTuple):
     needs: str = ""  # "coast", "height" or "neighbours": without that, the parameter is left out
     off: float | None = None  # the value that switches its part of the model off
 
+    def value_at(self, score: NDArray | float) -> NDArray:
+        """Its value at a score, which counts the prior's standard deviations from the prior's median."""
+        return self.link.to_value(self.link.to_free(float(self.median)) + self.sd * score)
+
 
 Table = dict[str, Parameter]
 
@@ -98,7 +102,7 @@ FORECAST: Table = {
 }
 
 
-def _spread(prefix: str, size: float, tail: float, slopes: dict[str, tuple[float, str]]) -> Table:
+def spread_table(prefix: str, size: float, tail: float, slopes: dict[str, tuple[float, str]]) -> Table:
     """A regression of the log of an error's size on the logs of some features, and the error's shape."""
     table = {"size": Parameter(size, 0.7, LOG, "The error's size in radians, where each feature below is 1")}
     for name, (slope, feature) in slopes.items():
@@ -110,7 +114,7 @@ def _spread(prefix: str, size: float, tail: float, slopes: dict[str, tuple[float
     return {f"{prefix}_{name}": parameter for name, parameter in table.items()}
 
 
-SPREAD = _spread(
+SPREAD = spread_table(
     "spread",
     1.3,
     0.5,
@@ -126,7 +130,7 @@ SPREAD = _spread(
     },
 )
 
-GAP_SPREAD = _spread(
+GAP_SPREAD = spread_table(
     "gap",
     0.8,
     0.5,
@@ -137,7 +141,7 @@ GAP_SPREAD = _spread(
     },
 )
 
-FORECAST_SPREAD = _spread(
+FORECAST_SPREAD = spread_table(
     "forecast",
     0.6,
     0.75,
@@ -171,10 +175,9 @@ def usable(table: Table, available: set[str]) -> Table:
 
 def value_of(name: str, score: NDArray | float) -> NDArray:
     """A parameter's value, from its score: the prior standard deviations from the prior's median."""
-    median, sd, link, *_ = PARAMETERS[name]
-    return link.to_value(link.to_free(float(median)) + sd * score)
+    return PARAMETERS[name].value_at(score)
 
 
 def values_of(table: Table, scores: NDArray) -> Values:
     """The values of a table's parameters, from their scores."""
-    return {name: float(value_of(name, score)) for name, score in zip(table, scores, strict=True)}
+    return {name: float(table[name].value_at(score)) for name, score in zip(table, scores, strict=True)}

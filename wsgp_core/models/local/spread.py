@@ -1,21 +1,25 @@
 """The error about a centre: a scale mixture of wrapped skew normals, whose size follows some features."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wsgp_core.angles import TURN
+from wsgp_core.angles import TURN, signed
 from wsgp_core.distributions.mixture import NODE_WEIGHTS, NODES, ScaleMixture
 from wsgp_core.distributions.parameters import MEAN_ABS
 from wsgp_core.jit import kernel
 from wsgp_core.models.local.estimation import DIFFERENCE, SMALLEST_ERROR, Estimate, Slopes, minimise
-from wsgp_core.models.local.parameters import Table, Values, values_of
+from wsgp_core.models.local.parameters import Table, Values, spread_table, values_of
+
+MOST_ERRORS = 3000  # These fix a calibrated scale to about 2%.
 
 _WIDEST = 30.0  # radians: as good as uniform
 _UNIFORM_SIGMA = 8.0  # radians. A fit counts a wider component as uniform.
 _REACH = 9.0  # standard deviations, beyond which a fit counts a component's density as 0
 _LEAST_DENSITY = 1e-12  # so that no one error costs without limit
+_FLAT_SD = 10.0  # of the log of a size: a prior that says nothing
 _MEAN_LOG_ABS_NORMAL = -(np.euler_gamma + np.log(2)) / 2  # E log |Z|
 
 
@@ -62,6 +66,37 @@ def fit_spread(
     scaled = prior_sd[:-2, None] * design
     start = np.linalg.solve(share * scaled @ scaled.T + np.eye(len(design)), share * scaled @ misfit)
     return minimise(table, lambda s: share * losses(s).sum(), slopes, clusters, np.append(start, [0, 0]))[0]
+
+
+class Spread(NamedTuple):
+    """A fitted spread, for a method that gives only a direction."""
+
+    table: Table
+    values: Values
+
+    def around(self, centre: NDArray, predictors: NDArray) -> ScaleMixture:
+        """The laws about these directions, from predictors on (..., predictor)."""
+        return spread_about(centre, np.moveaxis(predictors, -1, 0), self.table, self.values)
+
+
+def calibrate(errors: NDArray, predictors: NDArray, prior_slopes: list[float], angles: NDArray) -> Spread:
+    """A symmetric spread, from independent errors and the logs of their predictors on (error, predictor).
+
+    The training `angles` show how coarsely directions were rounded. An error of 0 between rounded values is
+    no sign of a perfect prediction, so each error is moved at random within one step of the rounding.
+    """
+    rng = np.random.default_rng(0)
+    usable = rng.permutation(np.flatnonzero(np.isfinite(errors + predictors.sum(axis=1))))[:MOST_ERRORS]
+    rounding = np.diff(np.unique(angles[np.isfinite(angles)])).min(initial=TURN) % TURN
+    errors = signed(errors[usable] + min(rounding, TURN / 16) * rng.uniform(-0.5, 0.5, len(usable)))
+    table = spread_table("error", _WIDEST, 0.5, {str(k): (slope, "") for k, slope in enumerate(prior_slopes)})
+    # The predictors may be in any unit, so the size has a flat prior. With no errors, the law is uniform.
+    table["error_size"] = table["error_size"]._replace(sd=_FLAT_SD)
+    table["error_skew"] = table["error_skew"]._replace(sd=0)
+    if not errors.size:
+        return Spread(table, dict.fromkeys(table, 0.0) | {"error_size": _WIDEST})
+    estimate = fit_spread(table, errors, predictors[usable].T, np.arange(errors.size), errors.size)
+    return Spread(table, values_of(table, estimate.scores))
 
 
 def log_density(law: ScaleMixture, errors: NDArray) -> NDArray:
