@@ -16,8 +16,8 @@ from wsgp_core.errors import InputError
 from wsgp_core.models.interface import Monitor, ProcessModel
 from wsgp_core.models.local.model import LazyLocalModel
 from wsgp_core.models.observations import Observations
-from wsgp_core.models.skewness import Skewness
-from wsgp_core.models.wrapped import checks, diagnostics, evidence, storage
+from wsgp_core.models.skewness import Skewness, skewness_of
+from wsgp_core.models.wrapped import checks, diagnostics, storage
 from wsgp_core.models.wrapped.mcmc.chain import WARMUP, Chain, start_chain
 from wsgp_core.models.wrapped.mcmc.conditioning import condition
 from wsgp_core.models.wrapped.mcmc.iteration import iterate
@@ -49,7 +49,6 @@ class WrappedModel(ProcessModel):
     chains: tuple[Chain, ...]
     local: LazyLocalModel  # the vector method
     origin: Self | None = None  # the model that `given` was called on
-    weighed: Skewness | None = None  # if the fit had to weigh the signs of λ at its last draws
 
     @classmethod
     def fit(cls, observations: Observations, settings: Settings, monitor: Monitor) -> Self:
@@ -76,7 +75,7 @@ class WrappedModel(ProcessModel):
 
     def _after(self, run: Run, status: str = "running") -> Self:
         settings = replace(self.settings, warmup=run.warmup)
-        return replace(self, settings=settings, status=status, chains=run.chains, weighed=run.skewness)
+        return replace(self, settings=settings, status=status, chains=run.chains)
 
     @property
     def _warmup(self) -> int:
@@ -111,8 +110,7 @@ class WrappedModel(ProcessModel):
         return self.skewed
 
     def skewness(self, monitor: Monitor) -> Skewness:
-        points = (self.origin or self).observations.points
-        return self.weighed or evidence.weigh(self.problem, points, self.chains, self.settings.seed, monitor)
+        return skewness_of((self.origin or self).observations)
 
     def check(self) -> xr.Dataset:
         points = (self.origin or self).observations.points

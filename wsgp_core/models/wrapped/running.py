@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from wsgp_core.errors import Stopped
 from wsgp_core.models.interface import Model, Monitor
-from wsgp_core.models.skewness import Skewness
-from wsgp_core.models.wrapped import diagnostics, evidence
+from wsgp_core.models.skewness import skewness_of
+from wsgp_core.models.wrapped import diagnostics
 from wsgp_core.models.wrapped.checks import tails_fit
 from wsgp_core.models.wrapped.mcmc import filtering
 from wsgp_core.models.wrapped.mcmc.chain import WARMUP, Chain
@@ -33,7 +33,6 @@ class Run:
     warmup: int
     monitor: Monitor
     provisional: Callable[["Run"], Model]
-    skewness: Skewness | None = None  # if it has been weighed at the chains' present draws
 
     @property
     def done(self) -> int:
@@ -95,14 +94,13 @@ class Run:
 
     def _restart_if_a_sign_is_preferred(self) -> bool:
         """Weigh the signs, and move the chains of one that clearly loses to where a chain of the other is."""
-        silent = Monitor(stop=self.monitor.stop)
-        self.skewness = evidence.weigh(self.problem, self.points, self.chains, self.seed, silent)
-        preferred = [c for c in self.chains if np.sign(c.trace[-1, SKEW]) == _SIGNS.get(self.skewness.side)]
+        side = skewness_of(self.provisional(self).observations).side
+        preferred = [c for c in self.chains if np.sign(c.trace[-1, SKEW]) == _SIGNS.get(side)]
         if not preferred:
             return False
         kept = {chain.number: chain for chain in preferred}
         self.chains = tuple(kept.get(c.number, replace(preferred[0], number=c.number)) for c in self.chains)
-        self.warmup, self.skewness = self.done + WARMUP.after_restart, None
+        self.warmup = self.done + WARMUP.after_restart
         return True
 
     def _advance(self, until: int) -> Generator[None, None, None]:
@@ -121,7 +119,7 @@ class Run:
     def _rounds(self, until: int) -> Generator[None, None, None]:
         with closing(rounds(self.problem, list(self.chains), self.seed, self.warmup, until)) as running:
             for chains in running:
-                self.chains, self.skewness = tuple(chains), None
+                self.chains = tuple(chains)
                 yield
 
     def _report(self, total: int, most: int) -> None:

@@ -5,18 +5,13 @@ import numbers
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy.sparse import csr_array, eye_array
-from scipy.sparse.linalg import spsolve_triangular
-from scipy.spatial.distance import cdist
 
 from wsgp_core.angles import compass
 from wsgp_core.blas import single_threaded
 from wsgp_core.errors import InputError, check_count
 from wsgp_core.models.wrapped.parameters import C, Parameters, as_values, from_values
 from wsgp_core.spatial.fields import gaussian_field
-from wsgp_core.spatial.matern import correlations, matern_order_of
-from wsgp_core.spatial.ordering import maxmin
-from wsgp_core.spatial.precision import as_matrix, build_graph, given_earlier
+from wsgp_core.spatial.matern import matern_order_of
 from wsgp_core.spatial.sites import Sites, coordinates, places, positions
 
 
