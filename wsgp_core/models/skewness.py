@@ -135,7 +135,7 @@ class Skewness:
             )
         finding = {
             "none": "The Gaussian is enough: the changes from step to step show no skew and no heavy tails.",
-            "either": "The changes from step to step have heavier tails than a Gaussian's, but no clear side.",
+            "either": "The changes from step to step are not Gaussian: they have heavy tails, but no side.",
         }[self.side]
         if np.isinf(self.detectable):
             return f"{finding} These data are so few or so noisy that even a strong skew could be missed."
@@ -146,9 +146,9 @@ class Skewness:
 def skewness(data: xr.Dataset) -> Skewness:
     """Answer whether a sea's changes from one time step to the next are skewed, and to which side.
 
-    It needs no fit, and takes a fraction of a second. In a skewed field, neighbouring sites differ more on the
-    side of the long tail, and this tests for that by ranks. So heavy tails, gaps, rounded directions and
-    uneven sites do not mislead it. It says nothing of the shape of one site's rose: see `compare_distributions`.
+    It needs no fit, and takes a fraction of a second. In a skewed field, neighbouring sites differ more on
+    the side of the long tail, and this tests for that by ranks. So heavy tails, gaps, rounded directions and
+    uneven sites do not mislead it. For the shape of one site's rose, see `compare_distributions`.
 
     Parameters
     ----------
@@ -252,20 +252,24 @@ class _Pairs:
     def scores(self, changes: NDArray) -> NDArray[np.float64]:
         """By step, Spearman's correlation between the pairs' means and their roughness."""
         means = changes[self._one] + signed(changes[self._other] - changes[self._one]) / 2
-        ranks = (self._centred_ranks(values) for values in (means, self._roughness(changes)))
+        ranks = (self._centred_ranks(values) for values in (means, self._roughness(changes, np.pi)))
         return 12 * np.nansum(np.multiply(*ranks), axis=0) / self._used.sum(axis=0).clip(1)
 
     def excess_kurtosis(self, changes: NDArray) -> Evidence:
-        """That of the pairs' differences. Its error is as if each change were an independent normal."""
-        excess = np.mean(self._roughness(changes)[self._used] ** 4) - 3
-        error = np.sqrt(24 / np.isfinite(changes).sum())
-        return Evidence(excess, error, _LEAST_EXCESS + 3 * error)
+        """That of the pairs' differences. Its error is as if each change were an independent normal.
 
-    def _roughness(self, changes: NDArray) -> NDArray[np.float64]:
+        Differences of over a quarter turn are left out, since wrapping makes them in a Gaussian sea too.
+        """
+        roughness = self._roughness(changes, np.pi / 2)
+        error = np.sqrt(24 / np.isfinite(changes).sum())
+        return Evidence(np.nanmean(roughness[self._used] ** 4) - 3, error, _LEAST_EXCESS + 3 * error)
+
+    def _roughness(self, changes: NDArray, largest: float) -> NDArray[np.float64]:
         """The size of a pair's difference over its usual one, so that near and far pairs can be compared."""
         sizes = np.abs(signed(changes[self._other] - changes[self._one]))
-        usual = np.sqrt(np.nanmean(sizes**2, axis=1, keepdims=True))
-        return sizes / (usual + np.finfo(float).eps)
+        sizes[sizes > largest] = np.nan
+        usual = np.sqrt(np.nansum(sizes**2, axis=1) / np.isfinite(sizes).sum(axis=1).clip(1))
+        return sizes / (usual[:, None] + np.finfo(float).eps)
 
     def _centred_ranks(self, values: NDArray) -> NDArray[np.float64]:
         """Within each step, from −½ to ½. Rounding keeps equal values tied, whatever their last bits."""
