@@ -1,4 +1,4 @@
-"""Whether the one-site intervals and answers hold on simulated series, and how long a fit takes.
+"""Whether the one-site intervals and answers hold on simulated series.
 
     python benchmarks/one_site.py [--series 100] [--seed 2] [--only TEXT]
 
@@ -6,7 +6,6 @@ Each series has a known distribution, and the serial correlation of a first-orde
 """
 
 import argparse
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -16,7 +15,7 @@ from scipy import signal, special, stats
 from threadpoolctl import threadpool_limits
 
 import wsgp_core as wsgp
-from wsgp_core.angles import TURN, wrap
+from wsgp_core.angles import wrap
 
 Series = Callable[[np.random.Generator], np.ndarray]
 MONTH, YEAR = 720, 8760  # hours
@@ -29,20 +28,33 @@ def autoregression(rng: np.random.Generator, size: int, gamma: float) -> np.ndar
     return signal.lfilter([1], [1, -gamma], noise)
 
 
-def skew_normal(size: int, gamma: float, skew: float, step: float = 0) -> Series:
+def skew_normal(size: int, gamma: float, skew: float) -> Series:
     """Correlated X and W make every value wrapped skew normal, with μ = 0 and σ² = 0.5."""
 
     def draw(rng: np.random.Generator) -> np.ndarray:
         x, w = (autoregression(rng, size, gamma) for _ in range(2))
-        theta = np.sqrt(0.5 / (1 + skew**2)) * (skew * (np.abs(x) - np.sqrt(2 / np.pi)) + w)
-        return np.radians(step * np.round(np.degrees(theta) / step)) if step else theta
+        return np.sqrt(0.5 / (1 + skew**2)) * (skew * (np.abs(x) - np.sqrt(2 / np.pi)) + w)
 
     return draw
 
 
-def von_mises(size: int, gamma: float) -> Series:
+def rounded(series: Series, *steps: float) -> Series:
+    """Turned at random against the steps, rounded to each in turn for an equal stretch, and turned back."""
+
+    def draw(rng: np.random.Generator) -> np.ndarray:
+        turn = rng.uniform(0, 360)
+        parts = np.array_split(np.degrees(series(rng)) + turn, len(steps))
+        degrees = np.concatenate(
+            [step * np.round(part / step) for part, step in zip(parts, steps, strict=True)]
+        )
+        return np.radians(degrees - turn)
+
+    return draw
+
+
+def von_mises(size: int, gamma: float, kappa: float) -> Series:
     grid = np.linspace(-np.pi, np.pi, 2001)
-    cdf = stats.vonmises.cdf(grid, 2)
+    cdf = stats.vonmises.cdf(grid, kappa)
     return lambda rng: np.interp(special.ndtr(autoregression(rng, size, gamma)), cdf, grid)
 
 
@@ -61,66 +73,58 @@ def two_systems(size: int, gamma: float) -> Series:
     return draw
 
 
-# Each case's series, and its λ if it is wrapped skew normal.
-CASES: dict[str, tuple[Series, float | None]] = {
-    "λ = 0, 200 independent values": (skew_normal(200, 0, 0), 0),
-    "λ = 0, a month, γ = 0.95": (skew_normal(MONTH, 0.95, 0), 0),
-    "λ = 0, a week, γ = 0.95": (skew_normal(168, 0.95, 0), 0),
-    "λ = 0, a year, γ = 0.97, in steps of 10°": (skew_normal(YEAR, 0.97, 0, step=10), 0),
-    "von Mises, a year, γ = 0.97": (von_mises(YEAR, 0.97), None),
-    "Symmetric with heavy tails, a month, γ = 0.95": (heavy_tails(MONTH, 0.95), None),
-    "λ = 4, 200 independent values": (skew_normal(200, 0, 4), 4),
-    "λ = 4, a month, γ = 0.95": (skew_normal(MONTH, 0.95, 4), 4),
-    "λ = 4, a year, γ = 0.97": (skew_normal(YEAR, 0.97, 4), 4),
-    "Two systems, a month, γ = 0.95": (two_systems(MONTH, 0.95), None),
-    "Two systems, a year, γ = 0.97": (two_systems(YEAR, 0.97), None),
+def truth(skew: float) -> dict[str, float]:
+    law = wsgp.WrappedSkewNormal(0, 0.5, skew)
+    return {"direction": np.degrees(law.circular_mean()), "concentration": law.concentration(), "skew": skew}
+
+
+def von_mises_truth(kappa: float) -> dict[str, float]:
+    return {"direction": 0, "concentration": special.i1e(kappa) / special.i0e(kappa)}
+
+
+# Each case's series, and what is known of its law.
+CASES: dict[str, tuple[Series, dict[str, float]]] = {
+    "λ = 0, 200 independent values": (skew_normal(200, 0, 0), truth(0)),
+    "λ = 0, a month, γ = 0.95": (skew_normal(MONTH, 0.95, 0), truth(0)),
+    "λ = 0, a month, γ = 0.95, taken as independent": (skew_normal(MONTH, 0.95, 0), truth(0)),
+    "λ = 0, a week, γ = 0.95": (skew_normal(168, 0.95, 0), truth(0)),
+    "λ = 0, a year, γ = 0.97, in steps of 10°": (rounded(skew_normal(YEAR, 0.97, 0), 10), truth(0)),
+    "von Mises, κ = 2, a year, γ = 0.97": (von_mises(YEAR, 0.97, 2), von_mises_truth(2)),
+    "von Mises, κ = 20, 1,000 independent values, in 16 points": (
+        rounded(von_mises(1000, 0, 20), 22.5),
+        von_mises_truth(20),
+    ),
+    "Symmetric with heavy tails, a month, γ = 0.95": (heavy_tails(MONTH, 0.95), {}),
+    "λ = 4, 200 independent values": (skew_normal(200, 0, 4), truth(4)),
+    "λ = 4, a month, γ = 0.95": (skew_normal(MONTH, 0.95, 4), truth(4)),
+    "λ = 4, a year, γ = 0.97, in 16 points and then in 10°": (
+        rounded(skew_normal(YEAR, 0.97, 4), 22.5, 10),
+        truth(4),
+    ),
+    "Two systems, a month, γ = 0.95": (two_systems(MONTH, 0.95), {}),
 }
 
 
-def outcome(theta: np.ndarray, skew: float | None, independent: bool) -> dict[str, float]:
+def outcome(theta: np.ndarray, known: dict[str, float], independent: bool) -> dict[str, float]:
     """Which answer was given, and whether each interval, where there is one, holds the truth."""
     found = wsgp.compare_distributions(theta, independent=independent)
-    row = {answer: float(found.answer == answer) for answer in ("skewed", "symmetric", "none", "too few")}
-    if skew is not None and found.answer != "too few":
-        law, lower, upper = (
-            wsgp.WrappedSkewNormal(0, 0.5, skew),
-            *found.estimates[["lower", "upper"]].T.values,
-        )
-        row["covers direction"] = wrap(np.degrees(law.circular_mean()) - lower[0], 360) <= wrap(
-            upper[0] - lower[0], 360
-        )
-        row["covers concentration"] = lower[1] <= law.concentration() <= upper[1]
-        row["covers λ"] = lower[2] <= skew <= upper[2]
+    row = {answer: found.answer == answer for answer in ("skewed", "symmetric", "none", "too few")}
+    for name, value in known.items() if found.answer != "too few" else ():
+        _, lower, upper = found.estimates.loc[name]
+        on_arc = name == "direction" and wrap(value - lower, 360) <= wrap(upper - lower, 360)
+        row[f"covers {name}"] = on_arc if name == "direction" else lower <= value <= upper
     return row
 
 
 def calibration(count: int, seed: int, only: str) -> pd.DataFrame:
-    runs = {name: (*case, False) for name, case in CASES.items()}
-    runs["λ = 0, a month, γ = 0.95, taken as independent"] = (*CASES["λ = 0, a month, γ = 0.95"], True)
     rows = {}
-    for name, (draw, skew, independent) in runs.items():
+    for name, (draw, known) in CASES.items():
         if only in name:
-            rng = np.random.default_rng(seed)
-            outcomes = pd.DataFrame([outcome(draw(rng), skew, independent) for _ in range(count)])
+            rng, independent = np.random.default_rng(seed), "taken as independent" in name
+            outcomes = pd.DataFrame([outcome(draw(rng), known, independent) for _ in range(count)])
             rows[name] = outcomes.astype(float).mean().map("{:.0%}".format)
     columns = list(next(iter(rows.values())).index)
     return pd.DataFrame(rows).T[columns].fillna("").rename_axis("simulated series").reset_index()
-
-
-def speed() -> pd.DataFrame:
-    """The time to fit a year of half-hourly values, once the search's grid has been computed."""
-    rows = []
-    for name, law in {
-        "λ = 3": wsgp.WrappedSkewNormal(0, 1, 3),
-        "λ = 0": wsgp.WrappedSkewNormal(0, 1, 0),
-        "narrow, σ = 0.6°": wsgp.WrappedSkewNormal(0, 1e-4, -5),
-        "uniform": wsgp.WrappedSkewNormal(0, TURN**2, 0),
-    }.items():
-        theta = law.rvs(2 * YEAR, random_state=0)
-        start = time.process_time()
-        wsgp.WrappedSkewNormal.fit(theta)
-        rows.append({"17,520 simulated values": name, "CPU-seconds": f"{time.process_time() - start:.2f}"})
-    return pd.DataFrame(rows)
 
 
 def main() -> None:
@@ -136,7 +140,6 @@ def main() -> None:
         print(table.to_string(index=False))
         if not options.only:
             record("one_site_answers", table)
-            record("one_site_speed", speed())
 
 
 if __name__ == "__main__":

@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
-from wsgp_core.angles import TURN, circular_mean, compass, signed, wrap
+from wsgp_core.angles import circular_mean, compass, signed, wrap
 from wsgp_core.distributions import likelihood
+from wsgp_core.distributions.inputs import checked_angles
 from wsgp_core.distributions.intervals import estimates_with_intervals
-from wsgp_core.distributions.parameters import Array
+from wsgp_core.distributions.parameters import SUPPORT, Array
+from wsgp_core.distributions.rounding import Groups, rounding_steps
 from wsgp_core.distributions.serial import correlation_time
 from wsgp_core.distributions.univariate import WrappedSkewNormal
 from wsgp_core.distributions.verdict import NORMAL, SKEW, VON_MISES, Answer, Evidence
@@ -20,9 +23,8 @@ from wsgp_core.errors import InputError
 _FEWEST_VALUES = 3  # one for each parameter
 
 # Rounding is harmless up to a step of 1°, unless that is over a tenth of the standard deviation.
-_HARMLESS_STEP = np.radians(1.01)
+_HARMLESS_STEP = 1.0
 _HARMLESS_STEP_IN_SD = 0.1
-_COARSEST_STEP = np.radians(45.01)  # the eight points of the compass
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ class DistributionComparison:
     effective_size : float
         About how many independent values they are worth.
     rounding : float
-        The step, in degrees, over which rounded values were spread before fitting, or 0.
+        The step, in degrees, to which the values were rounded, or 0. If it changes, this is the coarsest.
     text : str
         The answer in plain words.
 
@@ -77,18 +79,21 @@ class DistributionComparison:
         return self.text
 
 
-def compare_distributions(theta: ArrayLike, *, independent: bool = False) -> DistributionComparison:
+def compare_distributions(
+    theta: ArrayLike | xr.Dataset, *, independent: bool = False
+) -> DistributionComparison:
     """Fit the wrapped skew normal, the wrapped normal and the von Mises to one site, and say which is best.
 
     Each is fitted by maximum likelihood. Hourly directions are far from independent, so the intervals and
-    the answer allow for serial correlation, which is estimated from the order of the values. Coarsely rounded
-    values are first spread at random over their step, the same way each time: a fit would otherwise take the
-    steps for the shape of the distribution.
+    the answer allow for serial correlation, which is estimated from the order of the values. A coarsely
+    rounded value counts by the probability of its whole step, which may change along the record: a fit would
+    otherwise take the steps for the shape of the distribution.
 
     Parameters
     ----------
-    theta : array_like
-        One site's directions, in radians clockwise from north, in the order of time. NaN is skipped.
+    theta : array_like or xarray.Dataset
+        One site's directions in the order of time, in radians clockwise from north. Or its data as `read`
+        gives them, or their `direction`, in degrees. NaN is skipped.
     independent : bool, default False
         Take the values as independent. Use it when their order means nothing, as in a sorted list.
 
@@ -100,7 +105,8 @@ def compare_distributions(theta: ArrayLike, *, independent: bool = False) -> Dis
     Raises
     ------
     InputError
-        If there are fewer than three values, if all are the same, or if they are from several sites.
+        If there are fewer than three values, if all are the same, if they are from several sites, or if
+        plain numbers look like degrees.
 
     Examples
     --------
@@ -110,65 +116,73 @@ def compare_distributions(theta: ArrayLike, *, independent: bool = False) -> Dis
     >>> comparison.answer, comparison.best
     ('skewed', 'wrapped skew normal')
     """
-    angles, step = _spread_rounding(_checked_series(theta))
+    angles = checked_angles(theta, one_series=True)
+    _check_spread(angles)
+    steps = _coarse_steps(angles)
     centred = angles - circular_mean(angles)
     time = 1.0 if independent else max(correlation_time(np.sin(centred)), correlation_time(np.cos(centred)))
     effective_size = angles.size / time
-    # Values in no meaningful order are put in a random one, so that the same estimators serve.
-    angles = np.random.default_rng(0).permutation(angles) if independent else angles
+    if independent:  # Values in no meaningful order are put in a random one, so that the same tests serve.
+        angles, steps = np.random.default_rng(0).permutation([angles, steps], axis=1)
 
-    best, profile = likelihood.maximise(angles)
+    groups = Groups.of(np.degrees(angles), steps) if steps.any() else None
+    angles = groups.spread() if groups else angles
+    best, profile = likelihood.maximise(angles, groups)
     normal = next(estimate for estimate in profile if estimate.skew == 0)
     laws = {
         SKEW: WrappedSkewNormal(*best.parameters()),
         NORMAL: WrappedSkewNormal(*normal.parameters()),
-        VON_MISES: _fit_von_mises(angles),
+        VON_MISES: _fit_von_mises(angles, groups),
     }
-    evidence = Evidence(angles, laws, effective_size)
-    table, estimates = evidence.table(), estimates_with_intervals(angles, best, profile, effective_size)
+    evidence = Evidence(angles, groups, laws, effective_size)
+    estimates = estimates_with_intervals(evidence.series, best, profile)
     answer, name, text = evidence.verdict(*estimates.loc["skew", ["lower", "upper"]])
     if answer == "too few":
         estimates[["lower", "upper"]] = np.nan
-    rounding = round(float(np.degrees(step)), 6)
     return DistributionComparison(
-        answer, name, laws, table, estimates, angles.size, effective_size, rounding, text
+        answer, name, laws, evidence.table(), estimates, angles.size, effective_size, float(steps.max()), text
     )
 
 
-def _checked_series(theta: ArrayLike) -> Array:
-    angles = likelihood.checked_angles(theta)
-    if sum(length > 1 for length in np.shape(theta)) > 1:
-        raise InputError(f"The angles have shape {np.shape(theta)}. Give one site's, as a single series.")
+def _check_spread(angles: Array) -> None:
     if angles.size < _FEWEST_VALUES:
         raise InputError(f"A fit needs {_FEWEST_VALUES} directions or more, not {angles.size}. Give more.")
-    if np.ptp(signed(angles - angles[0])) < np.sqrt(likelihood.SUPPORT["sigma2"][0]):
+    if np.ptp(signed(angles - angles[0])) < np.sqrt(SUPPORT["sigma2"][0]):
         raise InputError(
             f"All {angles.size:,} directions are {compass(angles[0]):g}°, so they have no spread to fit. "
             "Check that the instrument was working, or use a longer record."
         )
-    return angles
 
 
-def _spread_rounding(angles: Array) -> tuple[Array, float]:
-    """The angles, each moved at random within its step of rounding if that is coarse; and the step, or 0."""
-    distinct = np.unique(wrap(angles.round(6)))
-    gaps = np.diff(distinct, append=distinct[0] + TURN)
-    gaps = gaps[gaps > 1e-5]  # 0 and 2π differ by the rounding above.
-    step = float(gaps.min())
-    # Compass points are often written as whole degrees, 22 and 23 apart, so the steps need not be exact.
-    on_steps = np.abs(gaps / step - np.round(gaps / step)) < 0.1 * np.round(gaps / step)
-    spread = signed(angles - circular_mean(angles)).std()
-    harmless = step <= min(_HARMLESS_STEP, _HARMLESS_STEP_IN_SD * spread)
-    if harmless or step > _COARSEST_STEP or not on_steps.all() or distinct.size == angles.size:
-        return angles, 0.0
-    step = float(gaps[gaps < 1.5 * step].mean())
-    return wrap(angles + step * np.random.default_rng(0).uniform(-0.5, 0.5, angles.size)), round(step, 12)
+def _coarse_steps(angles: Array) -> Array:
+    """Each value's step of rounding in degrees, or 0 where that is harmless."""
+    steps = rounding_steps(np.degrees(angles))
+    spread = np.degrees(signed(angles - circular_mean(angles)).std())
+    return np.where(steps > min(_HARMLESS_STEP, _HARMLESS_STEP_IN_SD * spread), steps, 0)
 
 
-def _fit_von_mises(angles: Array) -> Any:
-    """Its maximum-likelihood κ gives the sample's own concentration: I₁(κ)/I₀(κ) = R."""
+def _fit_von_mises(angles: Array, groups: Groups | None) -> Any:
+    """The κ of largest likelihood gives exact values their own concentration: I₁(κ)/I₀(κ) = R.
+
+    For rounded values, that is where the search starts.
+    """
     concentration = np.clip(np.abs(np.exp(1j * angles).mean()), 1e-9, 1 - 1e-11)
     log_kappa = optimize.brentq(
         lambda log: special.i1e(np.exp(log)) / special.i0e(np.exp(log)) - concentration, -30, 30
     )
-    return stats.vonmises(kappa=float(np.exp(log_kappa)), loc=float(circular_mean(angles)))
+
+    def law(point: Array) -> Any:
+        return stats.vonmises(kappa=float(np.exp(point[0])), loc=float(wrap(point[1])))
+
+    start = np.array([log_kappa, circular_mean(angles)])
+    if groups is None:
+        return law(start)
+    # The first steps are a fifth of κ, and a tenth of the spread.
+    simplex = start + np.array([[0, 0], [0.2, 0], [0, 0.1 * np.sqrt(2 * (1 - concentration))]])
+    found = optimize.minimize(
+        lambda point: -groups.log_density(law(point)) @ groups.counts,
+        start,
+        method="Nelder-Mead",
+        options={"initial_simplex": simplex, "xatol": 1e-3, "fatol": 1e-3},
+    )
+    return law(found.x)

@@ -6,6 +6,8 @@ to ±∞ and the density gains a vertical edge, one at each value. So the search
 1. Scan a grid of λ and σ, at every location ξ at once, by circular convolution.
 2. Maximise over ξ and σ at each λ of the grid, which gives the profile likelihood of λ.
 3. Free λ at each peak of that profile, and try the vertical edge at the most promising values.
+
+Rounded values count by the probability of their step, which is smooth in ξ even at a vertical edge.
 """
 
 from functools import cache
@@ -13,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy  # Its optimisers and splines load on first use, so that plotting a density does not wait.
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy import special
 
 from wsgp_core.angles import TURN, signed, wrap
-from wsgp_core.distributions.parameters import MEAN_ABS, REACH, SUPPORT, Array, weights
-from wsgp_core.errors import InputError
+from wsgp_core.distributions.parameters import MEAN_ABS, REACH, SUPPORT, Array, line_cdf, weights
+from wsgp_core.distributions.rounding import SMALLEST_PROBABILITY, Groups
 
 LARGEST_SKEW = SUPPORT["skew"][1]  # It stands for an infinite λ: the half-normal.
 _SIGMA_BOUNDS = np.sqrt(SUPPORT["sigma2"])
@@ -40,10 +42,11 @@ _SPLINE_KNOTS = np.linspace(-np.pi, np.pi, 49)
 
 
 class Sample(NamedTuple):
-    """Distinct angles in [0, 2π), ascending, and how often each occurs."""
+    """Distinct angles in [0, 2π), ascending, how often each occurs, and the step that each stands for."""
 
     values: Array
     counts: NDArray[np.int64]
+    widths: Array | None = None
 
 
 class Estimate(NamedTuple):
@@ -60,21 +63,11 @@ class Estimate(NamedTuple):
         return float(wrap(self.xi + MEAN_ABS * weights(sigma2, self.skew)[0])), sigma2, self.skew
 
 
-def checked_angles(theta: ArrayLike) -> Array:
-    """The angles that are not missing, in their order and in [0, 2π)."""
-    try:
-        angles: Array = np.ma.filled(np.ma.asarray(theta, float), np.nan).ravel()
-    except (TypeError, ValueError):
-        raise InputError("The angles are not all numbers. Give radians, with NaN for a gap.") from None
-    if np.isinf(angles).any():
-        raise InputError("An angle is infinite. Give radians, with NaN for a gap.")
-    if np.isnan(angles).all():
-        raise InputError("There is no angle to fit. Give at least one that is not NaN.")
-    return wrap(angles[~np.isnan(angles)])
+def maximise(angles: Array, groups: Groups | None = None) -> tuple[Estimate, list[Estimate]]:
+    """The global maximum, and the profile: the best estimate found for each of some λ, ascending.
 
-
-def maximise(angles: Array) -> tuple[Estimate, list[Estimate]]:
-    """The global maximum, and the profile: the best estimate found for each of some λ, ascending."""
+    With `groups` the likelihood is theirs, and `angles`, which are spread over them, only guide the scan.
+    """
     sample = Sample(*np.unique(angles, return_counts=True))
     start, arc = _shortest_arc(sample.values)
     if arc < _SIGMA_BOUNDS[0]:  # The likelihood of identical values grows without limit as σ shrinks.
@@ -82,8 +75,9 @@ def maximise(angles: Array) -> tuple[Estimate, list[Estimate]]:
         return point, [point]
 
     scan = _Scan(sample, start, stretch=max(_SCANNED_ARC / arc, 1))
-    skews = sorted({sign * skew for skew in _SKEWS[:-1] for sign in (1, -1)})
-    profile = [_climb(scan.thinned, scan.best(skew), "xi", "sigma") for skew in skews]
+    skews = sorted({sign * skew for skew in (_SKEWS if groups else _SKEWS[:-1]) for sign in (1, -1)})
+    sample = Sample(groups.centres, groups.counts, groups.widths) if groups else sample
+    profile = [_climb(sample if groups else scan.thinned, scan.best(skew), "xi", "sigma") for skew in skews]
 
     heights = np.array([estimate.log_likelihood for estimate in profile])
     neighbours = np.pad(heights, 1, constant_values=-np.inf)
@@ -93,7 +87,7 @@ def maximise(angles: Array) -> tuple[Estimate, list[Estimate]]:
     if (zero := skews.index(0)) in starts:  # The gradient in λ vanishes at 0, so start on either side of it.
         starts |= {zero - 1, zero + 1}
     found = [_climb(sample, profile[i], "xi", "sigma", "skew") for i in sorted(starts)]
-    for sign in (1, -1):
+    for sign in () if groups else (1, -1):
         found += [_climb(sample, edge, "sigma") for edge in scan.edges(sign) if edge.log_likelihood > floor]
     best = max(found, key=lambda estimate: estimate.log_likelihood)
     edges = (max((each for each in found if each.skew == skew), default=None) for skew in SUPPORT["skew"])
@@ -167,6 +161,7 @@ def _climb(sample: Sample, start: Estimate, *free: str) -> Estimate:
     """The nearest maximum over the `free` parameters. The search is in ξ, log σ and asinh λ."""
     sigma = float(np.clip(start.sigma, *_SIGMA_BOUNDS))
     unit = min(sigma / np.sqrt(1 + abs(start.skew)), 1)  # The likelihood varies with ξ on about this scale.
+    unit = unit if sample.widths is None else max(unit, sample.widths.min() / 4)
     size = sample.counts.sum()
 
     def unpack(point: Array) -> tuple[float, float, float]:
@@ -175,7 +170,7 @@ def _climb(sample: Sample, start: Estimate, *free: str) -> Estimate:
 
     def loss(point: Array) -> tuple[float, Array]:
         xi, sigma, skew = unpack(point)
-        log_density, gradient = _log_density(sample.values - xi, sigma, skew)
+        log_density, gradient = _log_density(sample.values - xi, sigma, skew, sample.widths)
         chain = np.array([unit, 1, np.cosh(point[2])])
         return -float(log_density @ sample.counts) / size, -chain * (gradient @ sample.counts) / size
 
@@ -188,14 +183,20 @@ def _climb(sample: Sample, start: Estimate, *free: str) -> Estimate:
     return Estimate(float(-result.fun * size), *unpack(result.x))
 
 
-def _log_density(y: Array, sigma: float, skew: float) -> tuple[Array, Array]:
+def _log_density(y: Array, sigma: float, skew: float, widths: Array | None = None) -> tuple[Array, Array]:
     """The log density at y = θ − ξ, and its gradient in (ξ, log σ, λ) along the first axis.
 
+    With `widths`, the density is its mean over an arc of that width about y.
     The three nearest turns are summed exactly. The sum over the others is smooth in y, so it is splined:
     a nearly uniform density needs hundreds of them.
     """
     y = signed(y)
     log_scale, sums = _sum_over_turns(y, np.arange(-1, 2), sigma, skew)
+    if widths is not None:
+        over_arcs = _integrate_over_arcs(y, widths, sigma, skew)
+        exact = over_arcs[0] > SMALLEST_PROBABILITY  # Further out, the density at y stands in.
+        log_scale = np.where(exact, np.log(sigma / MEAN_ABS / widths), log_scale)
+        sums = np.where(exact, over_arcs, sums)
     if (last := int(REACH * sigma / TURN + 0.5)) > 1:
         far = np.r_[-last:-1, 2 : last + 1]
         far_scale, far_sums = _sum_over_turns(_SPLINE_KNOTS, far, sigma, skew)
@@ -215,3 +216,12 @@ def _sum_over_turns(y: Array, turns: NDArray[np.int64], sigma: float, skew: floa
     slope = u * terms - skew * edge
     parts = [terms, slope / sigma, u * slope - terms, u * edge]
     return log_scale, np.array([part.sum(axis=0) for part in parts])
+
+
+def _integrate_over_arcs(y: Array, widths: Array, sigma: float, skew: float) -> Array:
+    """The probability of each arc over the three nearest turns, and then its gradient in (ξ, log σ, λ)."""
+    u = np.add.outer(TURN * np.arange(-1, 2), y + np.outer([-0.5, 0.5], widths)) / sigma
+    density = MEAN_ABS * np.exp(-(u**2) / 2) * special.ndtr(skew * u)
+    by_skew = -np.exp(-(u**2) * (1 + skew**2) / 2) / (np.pi * (1 + skew**2))
+    at_ends = np.array([line_cdf(u, skew), -density / sigma, -u * density, by_skew])
+    return (at_ends[:, :, 1] - at_ends[:, :, 0]).sum(axis=1)

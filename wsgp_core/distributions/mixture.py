@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from wsgp_core.angles import TURN, signed
-from wsgp_core.distributions.parameters import MEAN_ABS, REACH, Array, weights
+from wsgp_core.distributions.parameters import MEAN_ABS, REACH, Array, line_cdf, line_log_density, weights
 
 ARC = (0.05, 0.95)  # the shares of probability anticlockwise of the two ends of the 90% arc
 LEAST_SCALE = 1e-5  # radians. It gives a value that is known exactly a finite density.
@@ -55,31 +55,31 @@ class ScaleMixture(NamedTuple):
     def logpdf(self, theta: ArrayLike) -> Array:
         """The log of the density per radian."""
         y, sigma, skew = self._components(theta)
-        log_density = np.where(sigma >= _UNIFORM_SCALE, -np.log(TURN), _log_line(y, sigma, skew))
+        y = signed(y)
+        log_density = np.where(sigma >= _UNIFORM_SCALE, -np.log(TURN), line_log_density(y, sigma, skew))
         # On the short side of a skewed law, the long tail may outweigh it even from the other way round.
         reach = np.minimum(np.abs(y) * np.hypot(1, skew), TURN) + REACH * sigma
         for near, turn in _other_turns(y, sigma, reach):
             log_density[near] = np.logaddexp(
-                log_density[near], _log_line(y[near] + turn, sigma[near], skew[near])
+                log_density[near], line_log_density(y[near] + turn, sigma[near], skew[near])
             )
         peak = log_density.max(axis=-1)
         return peak + np.log(np.exp(log_density - peak[..., None]) @ NODE_WEIGHTS)
 
+    def cdf(self, theta: ArrayLike) -> Array:
+        """Probability that grows clockwise, by 1 with each turn. Only its differences have a meaning."""
+        unwrapped, sigma, skew = self._components(theta)
+        y = signed(unwrapped)
+        cumulative = np.where(sigma < _UNIFORM_SCALE, np.heaviside(y, 0.5), y / TURN)
+        near = (sigma < _UNIFORM_SCALE) & (np.abs(y) < REACH * sigma)
+        cumulative[near] = line_cdf(y[near] / sigma[near], skew[near])
+        for near, turn in _other_turns(y, sigma, REACH * sigma):
+            cumulative[near] += line_cdf((y[near] + turn) / sigma[near], skew[near]) - (turn > 0)
+        return (cumulative + np.rint((unwrapped - y) / TURN)) @ NODE_WEIGHTS
+
     def probability(self, start: ArrayLike, end: ArrayLike) -> Array:
         """The probability of the arc that runs clockwise from `start` to `end`."""
-        width = np.mod(np.subtract(end, start), TURN)
-        y, sigma, skew = self._components(np.add(start, width / 2))
-        half = np.broadcast_to(width[..., None] / 2, y.shape)
-
-        def between(where: NDArray[np.bool_], turn: float) -> Array:
-            ends = (y[where] + turn + np.outer([-1, 1], half[where])) / sigma[where]
-            return np.diff(_line_cdf(ends, skew[where]), axis=0)[0]
-
-        shares = half / np.pi
-        shares[sigma < _UNIFORM_SCALE] = between(sigma < _UNIFORM_SCALE, 0)
-        for near, turn in _other_turns(y, sigma, half + REACH * sigma):
-            shares[near] += between(near, turn)
-        return shares @ NODE_WEIGHTS
+        return np.clip(self.cdf(start + np.mod(np.subtract(end, start), TURN)) - self.cdf(start), 0, 1)
 
     def resultant(self) -> NDArray[np.complex128]:
         """The mean resultant E exp(iΘ). It is read from a table for each distinct `skew` and `tail`."""
@@ -112,7 +112,7 @@ class ScaleMixture(NamedTuple):
         """For each component, along a last axis: the angle from its location ξ = μ − ac to θ, σ and λ."""
         mu, scale, skew, tail, angle = (np.asarray(each, float)[..., None] for each in (*self, theta))
         sigma = np.maximum(scale, LEAST_SCALE) * np.exp(tail * NODES)
-        y = signed(angle - mu + sigma * weights(1, skew)[0] * MEAN_ABS)
+        y = angle - mu + sigma * weights(1, skew)[0] * MEAN_ABS
         return y, np.broadcast_to(sigma, y.shape), np.broadcast_to(skew, y.shape)
 
     def _look_up(self, column: str, power: int = 1) -> Array:
@@ -124,16 +124,6 @@ class ScaleMixture(NamedTuple):
             values = np.interp(log_scale, np.log(_TABLE_SCALES), _table(shape.real, shape.imag)[column])
             np.copyto(ratio, values, where=shapes == shape)
         return ratio * scale**power
-
-
-def _log_line(y: Array, sigma: Array, skew: Array) -> Array:
-    """The skew normal's log density at y from its location."""
-    u = y / sigma
-    return np.log(MEAN_ABS / sigma) - u**2 / 2 + special.log_ndtr(skew * u)
-
-
-def _line_cdf(u: Array, skew: ArrayLike) -> Array:
-    return special.ndtr(u) - 2 * special.owens_t(u, skew)
 
 
 def _other_turns(y: Array, sigma: Array, reach: Array) -> Iterator[tuple[NDArray[np.bool_], float]]:
@@ -157,7 +147,7 @@ def _table(skew: float, tail: float) -> dict[str, Array]:
 
     # Evenly spaced quantiles on the line stand for the law. They are scaled, wrapped and ranked.
     line = sizes[0] * np.sinh(np.linspace(-1, 1, 1001) * np.arcsinh(REACH * sizes[-1] / sizes[0]))
-    cdf = _line_cdf(line[:, None] / sizes + a * MEAN_ABS, skew) @ NODE_WEIGHTS
+    cdf = line_cdf(line[:, None] / sizes + a * MEAN_ABS, skew) @ NODE_WEIGHTS
     quantiles = np.interp((np.arange(_TABLE_QUANTILES) + 0.5) / _TABLE_QUANTILES, cdf, line)
     offsets = signed(np.outer(scales, quantiles) - shift[:, None])
     lower, upper = np.quantile(offsets, ARC, axis=1, method="hazen")

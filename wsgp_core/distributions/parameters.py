@@ -1,7 +1,8 @@
-"""What the parameters may be, and the weights that they give to |X| and W."""
+"""What the parameters may be, the weights that they give to |X| and W, and the law on the line."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import special
 
 from wsgp_core.errors import InputError
 
@@ -46,3 +47,14 @@ def weights(sigma2: ArrayLike, skew: ArrayLike) -> tuple[Array, Array]:
     """a and b in Z = μ + a(|X| − c) + bW."""
     b = np.sqrt(sigma2) / np.hypot(1, skew)
     return np.multiply(skew, b), b
+
+
+def line_cdf(u: Array, skew: ArrayLike) -> Array:
+    """The skew normal's cumulative probability at u = (z − ξ)/σ."""
+    return special.ndtr(u) - 2 * special.owens_t(u, skew)
+
+
+def line_log_density(y: Array, sigma: ArrayLike, skew: ArrayLike) -> Array:
+    """The skew normal's log density at y = z − ξ."""
+    u = y / sigma
+    return np.log(np.divide(MEAN_ABS, sigma)) - u**2 / 2 + special.log_ndtr(np.multiply(skew, u))

@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from wsgp_core.distributions.parameters import Array
+from wsgp_core.distributions.rounding import Groups
 
 LEVEL = 0.9  # of every interval, as elsewhere in the package
 
@@ -58,3 +59,15 @@ def mean_error(series: Array, effective_size: float, degree: int | None = None) 
     quantile = float(scipy.special.stdtrit(cosines, (1 + LEVEL) / 2))
     inflation = long_run_variance / series.var() if series.var() > 0 else 1.0
     return MeanError(quantile * float(np.sqrt(long_run_variance / series.size)), float(inflation), quantile)
+
+
+class Series(NamedTuple):
+    """One site's angles in the order of time. Rounded ones are spread over their `groups`."""
+
+    angles: Array
+    groups: Groups | None
+    effective_size: float
+
+    def error(self, terms: Array, degree: int | None = None) -> MeanError:
+        """The uncertainty of the mean of `terms`, a function of the angles."""
+        return mean_error(self.groups.influence(terms) if self.groups else terms, self.effective_size, degree)

@@ -1,15 +1,28 @@
 """The wrapped skew normal distribution."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from wsgp_core.angles import TURN, signed, wrap
-from wsgp_core.distributions.likelihood import checked_angles, maximise
-from wsgp_core.distributions.parameters import MEAN_ABS, REACH, Array, checked_number, weights
+from wsgp_core.distributions.inputs import checked_angles
+from wsgp_core.distributions.likelihood import maximise
+from wsgp_core.distributions.parameters import (
+    MEAN_ABS,
+    REACH,
+    Array,
+    checked_number,
+    line_cdf,
+    line_log_density,
+    weights,
+)
 from wsgp_core.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 @dataclass(frozen=True)
@@ -50,7 +63,7 @@ class WrappedSkewNormal:
             object.__setattr__(self, name, checked_number(name, getattr(self, name)))
 
     @classmethod
-    def fit(cls, theta: ArrayLike) -> "WrappedSkewNormal":
+    def fit(cls, theta: "ArrayLike | xr.Dataset") -> "WrappedSkewNormal":
         """Find the distribution of largest likelihood.
 
         The search is global, over both signs of λ and the whole range of each parameter. In small or nearly
@@ -61,8 +74,9 @@ class WrappedSkewNormal:
 
         Parameters
         ----------
-        theta : array_like
-            Directions in radians, of any shape. NaN is skipped.
+        theta : array_like or xarray.Dataset
+            Directions in radians, of any shape. Or data as `read` gives them, or their `direction`, in
+            degrees. NaN is skipped.
 
         Returns
         -------
@@ -72,7 +86,7 @@ class WrappedSkewNormal:
         Raises
         ------
         InputError
-            If there is no angle, or if one is infinite or not a number.
+            If there is no angle, if one is infinite or not a number, or if plain numbers look like degrees.
 
         Examples
         --------
@@ -127,7 +141,7 @@ class WrappedSkewNormal:
         """
         turns = self._turns(signed(np.subtract(theta, self._xi)))
         with np.errstate(invalid="ignore"):
-            return np.logaddexp.reduce(self._log_line(turns), axis=-1)
+            return np.logaddexp.reduce(line_log_density(turns, np.sqrt(self.sigma2), self.skew), axis=-1)
 
     def unwrapped_pdf(self, z: ArrayLike) -> Array:
         """Evaluate the density of Z on the real line, before wrapping.
@@ -149,7 +163,7 @@ class WrappedSkewNormal:
         >>> law.unwrapped_pdf([3, 9.28]).round(2)
         array([0.59, 0.  ])
         """
-        return np.exp(self._log_line(np.subtract(z, self._xi)))
+        return np.exp(line_log_density(np.subtract(z, self._xi), np.sqrt(self.sigma2), self.skew))
 
     def cdf(self, theta: ArrayLike) -> Array:
         """Find the probability of the arc from north clockwise to `theta`.
@@ -174,9 +188,9 @@ class WrappedSkewNormal:
         0.683
         """
         whole, part = np.divmod(theta, TURN)
-        north = signed(-self._xi)
-        arcs = self._line_cdf(self._turns(north + part)) - self._line_cdf(self._turns(north))
-        return whole + np.clip(arcs.sum(axis=-1), 0, 1)
+        north, sigma = signed(-self._xi), np.sqrt(self.sigma2)
+        start, end = (line_cdf(self._turns(y) / sigma, self.skew) for y in (north, north + part))
+        return whole + np.clip((end - start).sum(axis=-1), 0, 1)
 
     def rvs(
         self, size: int | tuple[int, ...] | None = None, random_state: int | np.random.Generator | None = None
@@ -298,11 +312,3 @@ class WrappedSkewNormal:
         """y + 2πk along a new last axis, for every k that carries weight."""
         last = np.ceil(REACH * np.sqrt(self.sigma2) / TURN) + 1
         return np.add.outer(y, TURN * np.arange(-last, last + 1))
-
-    def _log_line(self, y: Array) -> Array:
-        u = y / np.sqrt(self.sigma2)
-        return np.log(MEAN_ABS / np.sqrt(self.sigma2)) - u**2 / 2 + special.log_ndtr(self.skew * u)
-
-    def _line_cdf(self, y: Array) -> Array:
-        u = y / np.sqrt(self.sigma2)
-        return special.ndtr(u) - 2 * special.owens_t(u, self.skew)
