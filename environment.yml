@@ -5,9 +5,9 @@ channels:
 dependencies:
   - python>=3.11
   - arviz-stats>=0.8
-  - bokeh>=3.9
+  - bokeh>=3.9.1
   - cartopy>=0.25
-  - cftime>=1.6
+  - cftime>=1.6.4
   - charset-normalizer>=3.4
   - colorcet>=3.1
   - contourpy>=1.3
@@ -26,6 +26,7 @@ dependencies:
   - param>=2.2
   - platformdirs>=4
   - pooch>=1.8
+  - psutil>=7
   - pyproj>=3.7
   - python-eccodes>=2.43
   - rdata>=1.0

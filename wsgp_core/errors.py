@@ -58,3 +58,18 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
     """Refuse anything but one of the choices."""
     if value not in choices:
         raise InputError(f"{name} cannot be {value!r}. Choose from {', '.join(choices)}.")
+
+
+def check_memory(what: str, size: float, remedy: str) -> None:
+    """Refuse at once a result of `size` bytes that the memory cannot hold. `remedy` is a whole sentence."""
+    import psutil
+
+    free = psutil.virtual_memory().available
+    if hasattr(psutil, "RLIMIT_AS"):  # A cluster's job may be allowed less than the machine has.
+        process = psutil.Process()
+        if (limit := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
+            free = min(free, limit - process.memory_info().vms)
+    if size > free:
+        raise InputError(
+            f"{what} would take {size / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free. {remedy}"
+        )

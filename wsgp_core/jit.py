@@ -33,11 +33,25 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
     name = f"kernels-{source_digest(Path(function.__code__.co_filename), PACKAGE)}"
     config["CACHE_DIR"] = str(Path(previous or platformdirs.user_cache_dir("wsgp"), name))
     try:
-        return numba.njit(cache=True, **_OPTIONS, **options)(function)
+        return _surviving_a_full_disk(numba.njit(cache=True, **_OPTIONS, **options)(function))
     except RuntimeError:  # No folder can be written to.
         return numba.njit(**_OPTIONS, **options)(function)
     finally:
         config["CACHE_DIR"] = previous
+
+
+def _surviving_a_full_disk(dispatcher: Any) -> Any:
+    """Numba keeps new code in memory before it writes it to the cache, so a second request finds it there."""
+    if compile_and_save := getattr(dispatcher, "compile", None):  # There is none with NUMBA_DISABLE_JIT.
+
+        def compile_anyway(signature: Any) -> Any:
+            try:
+                return compile_and_save(signature)
+            except OSError:
+                return compile_and_save(signature)
+
+        dispatcher.compile = compile_anyway
+    return dispatcher
 
 
 def inline_kernel(function: Callable[..., Any]) -> Any:

@@ -1,10 +1,14 @@
 """The ways to get a Fit: from data, or from a saved file."""
 
-from collections.abc import Callable
+import inspect
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields
 from functools import partial
 from os import PathLike
 from pathlib import Path
 from threading import Event
+from typing import Any
 
 import xarray as xr
 
@@ -17,6 +21,8 @@ from wsgp_core.models.registry import MODELS, model_class
 from wsgp_core.models.wrapped.settings import Priors
 from wsgp_core.models.wrapped.simulation import simulate
 
+_FOR_EVERY_MODEL = ("data", "model", "background", "progress", "stop")
+
 
 @single_threaded()
 def fit(
@@ -27,6 +33,9 @@ def fit(
     correlation: str = "exponential",
     nugget: bool = False,
     priors: Priors | None = None,
+    fixed: Mapping[str, float] | None = None,
+    mean: Sequence[str] | None = None,
+    scale: Sequence[str] | None = None,
     chains: int = 2,
     draws: int | None = None,
     warmup: int | None = None,
@@ -38,7 +47,7 @@ def fit(
 ) -> Fit:
     """Fit a model to directions in space and time.
 
-    A model passes over the arguments that do not apply to it, so one set of them serves all.
+    A model passes over an argument that does not apply to it, with a warning.
 
     Parameters
     ----------
@@ -56,6 +65,11 @@ def fit(
         Whether a share of W is independent from site to site, as for noisy buoys.
     priors : Priors, optional
         By default wide, with bounds for the ranges from the distances between the sites.
+    fixed : mapping, optional
+        Parameters of the paper's models that are held at a value, as in {"gamma": 0.5}.
+    mean, scale : sequence of str, optional
+        Variables of the data that enter the paper's models as covariates: in the mean, and in the log of the
+        innovations' scale. The posterior gains `mean_<name>` and `scale_<name>`.
     chains : int
         The number of Markov chains. They run on threads, and start from the two signs of λ in turn.
     draws : int, optional
@@ -97,8 +111,22 @@ def fit(
     options = dict(locals())
     data, kind = checked(data), model_class(model)
     settings = kind.settings_class.from_options(options)
+    defaults, used = inspect.signature(fit).parameters, arguments_of(model, options)
+    if ignored := [name for name in options if name not in used and _differs(options[name], defaults[name])]:
+        message = f"The {MODELS[model]} model has no use for {', '.join(ignored)}, which it ignores."
+        warnings.warn(message, stacklevel=3)  # The level above is the decorator's.
     with monitoring(progress, stop, partial(Fit, data)) as monitor:
-        return Fit(data, kind.fit(observe(data), settings, monitor))
+        return Fit(data, kind.fit(observe(data, settings.covariates), settings, monitor))
+
+
+def arguments_of(model: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of `fit`'s arguments that this model uses."""
+    names = {*_FOR_EVERY_MODEL, *(field.name for field in fields(model_class(model).settings_class))}
+    return {name: value for name, value in options.items() if name in names}
+
+
+def _differs(value: object, parameter: inspect.Parameter) -> bool:
+    return value is not None and repr(value) not in (repr(parameter.default), repr(Priors()))
 
 
 @single_threaded()
@@ -157,7 +185,7 @@ def warm_up(model: str | None = None) -> None:
     data = simulate({"lon": [-6, -5.9, -6, -5.8, -5.8], "lat": [50, 50, 50.1, 50.2, 49.9]}, steps=6)
     # The last to be listed are the quickest to compile.
     for name in reversed(MODELS) if model is None else [model]:
-        tiny = fit(data, name, chains=1, draws=5)
+        tiny = fit(data, name, **arguments_of(name, {"chains": 1, "draws": 5}))
         if tiny.can_tell_skewness:
             tiny.skewness()
         for method in tiny.methods:

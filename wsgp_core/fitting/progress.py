@@ -83,6 +83,8 @@ def monitoring(
     """A model's monitor, from a user's `progress` and `stop`. `as_fit` wraps a provisional model."""
     if progress and progress is not True and not callable(progress):
         raise InputError(f"progress must be True, False or a function of one argument, not {progress!r}.")
+    if stop is not None and not callable(getattr(stop, "is_set", None)):
+        raise InputError(f"stop must be a threading.Event, which ends the work once it is set, not {stop!r}.")
     with ExitStack() as stack:
         on_progress = stack.enter_context(_terminal_bar()) if progress is True else progress
         time_left = TimeLeft()

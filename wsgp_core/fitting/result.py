@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from os import PathLike
 from threading import Event
 from typing import Any
@@ -12,10 +13,12 @@ import xarray as xr
 
 from wsgp_core.blas import single_threaded
 from wsgp_core.errors import InputError, check_choice, check_count
+from wsgp_core.fitting.methods import Methods
 from wsgp_core.fitting.progress import Progress, monitoring
 from wsgp_core.fitting.storage import write_fit
 from wsgp_core.models.interface import Model, ProcessModel
-from wsgp_core.models.observations import checked, observe
+from wsgp_core.models.observations import Observations, checked, observe
+from wsgp_core.models.prediction import SAMPLES
 from wsgp_core.models.registry import MODELS
 from wsgp_core.models.skewness import Skewness
 from wsgp_core.spatial.sites import Sites, coordinates, located
@@ -43,7 +46,7 @@ class Fit:
 
     data: xr.Dataset
     _model: Model
-    _is_given: bool = False
+    _origin: "Fit | None" = None  # the fit that `given` was called on
 
     def __repr__(self) -> str:
         return f"Fit(settings={self.settings!r}, status={self.status!r})"
@@ -70,7 +73,7 @@ class Fit:
     @property
     def methods(self) -> tuple[str, ...]:
         """The ways in which it can predict, besides "auto". The first is the model's own."""
-        return self._model.methods
+        return self._methods.names
 
     @property
     def can_forecast(self) -> bool:
@@ -326,11 +329,10 @@ class Fit:
         """
         data = checked(data)
         self._placed(data)
-        observations = observe(data)
-        step, own = observations.clock.step, self._model.observations.clock.step
-        if step is not None and (own is None or step.dtype.kind != own.dtype.kind or step != own):
+        observations = self._observed(data)
+        if not observations.clock.has_step_of((self._origin or self)._model.observations.clock):
             raise InputError("These data have another time step than the fitted ones. Fit them afresh.")
-        return Fit(data, self._model.given(observations), _is_given=True)
+        return Fit(data, self._model.given(observations), self._origin or self)
 
     @single_threaded()
     def krige(self, sites: Sites, method: str = "auto", samples: bool = False) -> xr.Dataset:
@@ -367,7 +369,9 @@ class Fit:
         (('time', 'site'), (8, 2))
         """
         check_choice("method", method, ("auto", *self.methods))
-        return self._titled(self._model.krige(self._placed(sites), self.data["time"], method, samples))
+        return self._titled(
+            self._methods.predict(self._placed(sites), self.data["time"], False, method, SAMPLES * samples)
+        )
 
     @single_threaded()
     def forecast(
@@ -403,9 +407,11 @@ class Fit:
         check_count("steps", steps, 1)
         if not self.can_forecast:
             raise InputError("A forecast needs data at two or more consecutive times. These have one.")
-        ahead = self._model.observations.clock.step * np.arange(1, steps + 1)
-        times = xr.DataArray(self.data["time"].values[-1] + ahead, dims="time")
-        return self._titled(self._model.forecast(self._placed(sites), times, method, samples))
+        clock = self._model.observations.clock
+        times = xr.DataArray(clock.following(steps), dims="time")
+        return self._titled(
+            self._methods.predict(self._placed(sites), times, True, method, SAMPLES * samples)
+        )
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fit and its data to one NetCDF file, which `load` opens and whose posterior ArviZ reads.
@@ -427,6 +433,13 @@ class Fit:
         self._require_original("save")
         write_fit(path, self.data, self._model)
 
+    @cached_property
+    def _methods(self) -> Methods:
+        return Methods(self._model, self._observed(self.data), self._origin and self._origin._methods)
+
+    def _observed(self, data: xr.Dataset) -> Observations:
+        return observe(data, self.settings.covariates, self._model.observations.background)
+
     def _with_model(self, model: Model) -> "Fit":
         return replace(self, _model=model)
 
@@ -436,7 +449,7 @@ class Fit:
         return self._model
 
     def _require_original(self, action: str) -> None:
-        if self._is_given:
+        if self._origin:
             raise InputError(
                 f"This fit came from given(). Call {action}() on the original, and given() after."
             )

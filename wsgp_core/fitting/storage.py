@@ -48,7 +48,9 @@ def read_fit(path: Path) -> tuple[xr.Dataset, Model]:
         options, data = json.loads(attrs["settings"]), checked(groups["observed_data"])
         kind = model_class(options["model"])
         settings = kind.settings_class.from_saved(options)
-        return data, kind.from_groups(groups, observe(data), settings, str(attrs["status"]))
+        return data, kind.from_groups(
+            groups, observe(data, settings.covariates), settings, str(attrs["status"])
+        )
     except InputError:
         raise
     except (OSError, RuntimeError, KeyError, TypeError, ValueError) as error:

@@ -24,6 +24,11 @@ class Settings:
     def __post_init__(self) -> None:
         check_count("seed", self.seed, 0)
 
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """The variables of the data that the model needs, at its targets too."""
+        return ()
+
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> Self:
         """Those of `fit`'s arguments that apply to this model. None stands for the default."""
@@ -84,11 +89,15 @@ class Model(ABC):
         """Whether it was fitted to consecutive times, and so knows how directions change."""
 
     @abstractmethod
-    def krige(self, sites: xr.Dataset, times: xr.DataArray, method: str, samples: bool) -> xr.Dataset:
-        """Predict at the observations' own times. `attrs["method"]` says what "auto" came to."""
+    def krige(self, sites: xr.Dataset, times: xr.DataArray, method: str, samples: int) -> xr.Dataset:
+        """Predict at the observations' own times, by one of `methods`, with so many samples or 0.
+
+        `sites` has their positions, and any covariates. But for its samples, a site's prediction must not
+        depend on which other sites are asked for, since a large grid is asked for in parts.
+        """
 
     @abstractmethod
-    def forecast(self, sites: xr.Dataset, times: xr.DataArray, method: str, samples: bool) -> xr.Dataset:
+    def forecast(self, sites: xr.Dataset, times: xr.DataArray, method: str, samples: int) -> xr.Dataset:
         """Predict at the steps that follow the observations. Otherwise as `krige`."""
 
     @abstractmethod

@@ -1,8 +1,11 @@
 """A Dataset as the models take it: radians at distinct places, on a regular clock."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -10,6 +13,8 @@ from wsgp_core.angles import wrap
 from wsgp_core.errors import InputError
 from wsgp_core.models.timeline import Timeline, timeline
 from wsgp_core.spatial.sites import places, positions
+
+MAGNITUDES = ("height", "period", "speed")  # what data may have beside their directions
 
 _CANCELLED = 1e-9  # Directions at one place and time whose resultant is shorter than this have no mean.
 
@@ -23,12 +28,21 @@ class Observations:
     clock: Timeline
     height: NDArray[np.float64] | None = None  # of waves, where the data have it
     speed: NDArray[np.float64] | None = None  # of a wind or a current
+    period: NDArray[np.float64] | None = None  # of waves
+    covariates: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
+    background: Any = None  # a model's field, which is known at other places and times too
 
     def take(self, chosen: NDArray[np.intp]) -> "Observations":
         """The observations of these places, in this order."""
-        height, speed = (None if values is None else values[chosen] for values in (self.height, self.speed))
+        magnitudes: dict[str, Any] = {name: values[chosen] for name, values in self.magnitudes.items()}
+        covariates = {name: values[chosen] for name, values in self.covariates.items()}
         angles = np.ascontiguousarray(self.angles[chosen])
-        return replace(self, points=self.points[chosen], angles=angles, height=height, speed=speed)
+        return replace(self, points=self.points[chosen], angles=angles, covariates=covariates, **magnitudes)
+
+    @property
+    def magnitudes(self) -> dict[str, NDArray[np.float64]]:
+        """Those of height, period and speed that the data have."""
+        return {name: values for name in MAGNITUDES if (values := getattr(self, name)) is not None}
 
     def interpolated_angles(self) -> NDArray[np.float64]:
         """The angles, with each gap crossed in a straight line, the short way round."""
@@ -52,11 +66,13 @@ def checked(data: xr.Dataset) -> xr.Dataset:
         raise InputError("direction must be numbers on (time, site). wsgp.read gives them that shape.")
     if not np.isfinite(data["direction"]).any():
         raise InputError("Every direction is missing, so there is nothing to fit. Choose other data.")
+    if isinstance(times := data.indexes.get("time"), pd.DatetimeIndex) and times.tz:
+        data = data.assign_coords(time=times.tz_convert(None))  # All times here are in UTC.
     data = data.assign_coords({name: data[name].variable for name in ("time", "site")})
     return data.transpose("time", "site", ...).copy(deep=True)
 
 
-def observe(data: xr.Dataset) -> Observations:
+def observe(data: xr.Dataset, covariates: Sequence[str] = (), background: Any = None) -> Observations:
     """Lay out checked data. Sites with no direction are dropped, and values at one place are averaged."""
     degrees = data["direction"].values.T.astype(float)
     seen = np.isfinite(degrees)
@@ -73,15 +89,35 @@ def observe(data: xr.Dataset) -> Observations:
         np.add.at(total, (place[:, None], clock.index), values[useful])
         return total
 
-    def magnitude(name: str) -> NDArray[np.float64] | None:
-        """The mean height or speed. A variable of that name which is not one is no reason to refuse."""
-        if name not in data or data[name].dtype.kind not in "fiu" or set(data[name].dims) != {"time", "site"}:
-            return None
-        values = data[name].values.T.astype(float)
-        known = np.isfinite(values) & (values >= 0)
+    def averaged(values: NDArray) -> NDArray[np.float64]:
+        known = np.isfinite(values)
         with np.errstate(invalid="ignore"):
             return summed(np.where(known, values, 0)) / summed(known.astype(float))
 
+    def magnitude(name: str) -> NDArray[np.float64] | None:
+        """The mean height, period or speed. Another kind of variable by that name is passed over."""
+        if name not in data or data[name].dtype.kind not in "fiu" or set(data[name].dims) != {"time", "site"}:
+            return None
+        values = data[name].values.T.astype(float)
+        return averaged(np.where(values >= 0, values, np.nan))
+
     resultant = summed(seen * np.exp(1j * np.radians(np.where(seen, degrees, 0))))
     angles = np.where(np.abs(resultant) > _CANCELLED, wrap(np.angle(resultant)), np.nan)
-    return Observations(points[first], angles, clock, magnitude("height"), magnitude("speed"))
+    magnitudes = {name: magnitude(name) for name in MAGNITUDES}
+    known = {name: averaged(covariate_values(data, name)) for name in covariates}
+    return Observations(points[first], angles, clock, covariates=known, background=background, **magnitudes)
+
+
+def covariate_values(data: xr.Dataset, name: str) -> NDArray[np.float64]:
+    """A variable of the data on (site, time), whether it varies with one of them or with both."""
+    usable = [
+        str(key)
+        for key, each in data.variables.items()
+        if each.dtype.kind in "fiub" and each.dims and set(each.dims) <= {"time", "site"}
+    ]
+    if name not in usable:
+        others = ", ".join(key for key in usable if key not in ("direction", "site"))
+        raise InputError(f"The data have no numbers called {name!r} for a covariate. They have: {others}.")
+    return (
+        data.variables[name].set_dims({key: data.sizes[key] for key in ("site", "time")}).values.astype(float)
+    )

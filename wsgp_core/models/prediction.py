@@ -41,9 +41,11 @@ class Prediction(NamedTuple):
         return np.abs(self.concentration * np.exp(1j * self.direction) - np.exp(1j * angles)) ** 2 / 2
 
 
-def from_mixture(laws: ScaleMixture, rng: np.random.Generator | None = None) -> Prediction:
+def from_mixture(
+    laws: ScaleMixture, rng: np.random.Generator | None = None, count: int = SAMPLES
+) -> Prediction:
     """The summaries of laws on (site, time) that have few distinct shapes. With `rng`, their samples too."""
-    samples = laws.rvs(rng, SAMPLES) if rng else None
+    samples = laws.rvs(rng, count) if rng else None
     return Prediction(laws.direction(), laws.concentration(), *laws.arc(), samples, laws)
 
 
@@ -61,7 +63,7 @@ def summarise(samples: NDArray[np.float32], density: ScaleMixture | None = None)
 
 
 def gather(
-    predict: Callable[[NDArray], Prediction], sites: xr.Dataset, times: xr.DataArray, load: int, samples: bool
+    predict: Callable[[NDArray], Prediction], sites: xr.Dataset, times: xr.DataArray, load: int, samples: int
 ) -> xr.Dataset:
     """Predict a chunk of sites at a time, where one site holds `load` values in memory."""
     n, size = sites.sizes["site"], max(1, _CHUNK // load)
@@ -70,7 +72,9 @@ def gather(
     for start in range(0, n, size):
         chunk = order[start : start + size]
         part = predict(chunk)
-        for name, values in _variables(part if samples else part._replace(samples=None)).items():
+        for name, values in _variables(
+            part._replace(samples=part.samples[:samples] if samples and part.samples is not None else None)
+        ).items():
             if name not in out:
                 out[name] = np.empty((*values.shape[:-1], n), values.dtype)
             out[name][..., chunk] = values

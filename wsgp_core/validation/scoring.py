@@ -17,8 +17,7 @@ from wsgp_core.blas import single_threaded
 from wsgp_core.errors import InputError, check_choice
 from wsgp_core.fitting.entry import fit as fit_model
 from wsgp_core.fitting.result import Fit
-from wsgp_core.models.local.model import shared_fit
-from wsgp_core.models.observations import checked, observe
+from wsgp_core.models.observations import checked
 from wsgp_core.spatial.sites import positions
 from wsgp_core.validation import baselines
 from wsgp_core.validation.holdout import BLOCKS, SITES, HeldOut, spatial_blocks, unseen
@@ -132,9 +131,7 @@ def collect(splits: Sequence[Split], note: str) -> Validation:
 
 @single_threaded()
 def _fit_like(other: Fit, model: str) -> Fit:
-    """A default fit to the same data. The local one may be there already, as the other's vector method."""
-    if model == "local":
-        return Fit(other.data, shared_fit(observe(other.data), other.settings.seed))
+    """A default fit to the same data."""
     return fit_model(other.data, model, seed=other.settings.seed)
 
 

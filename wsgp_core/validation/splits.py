@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from wsgp_core.errors import InputError, Stopped, check_choice, check_count
-from wsgp_core.fitting.entry import fit
+from wsgp_core.fitting.entry import arguments_of, fit
 from wsgp_core.models.observations import checked
 from wsgp_core.models.registry import MODELS
 from wsgp_core.spatial.sites import positions
@@ -145,7 +145,9 @@ def _check_design(data: xr.Dataset, train: int, steps: int, models: list[str]) -
 
 def _run_split(training: xr.Dataset, data: xr.Dataset, models: list[str], settings: dict[str, Any]) -> Split:
     parts = unseen(training, data, settings["seed"])
-    return score_split({MODELS[model]: fit(training, model, **settings) for model in models}, parts)
+    return score_split(
+        {MODELS[model]: fit(training, model, **arguments_of(model, settings)) for model in models}, parts
+    )
 
 
 def _gather(

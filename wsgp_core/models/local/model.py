@@ -1,12 +1,9 @@
 """The local model, behind the interface that all models share."""
 
-import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from threading import Lock
 from typing import Self
-from weakref import WeakValueDictionary
 
 import numpy as np
 import pandas as pd
@@ -24,15 +21,11 @@ from wsgp_core.models.local.network import Network
 from wsgp_core.models.local.pairs import kriging
 from wsgp_core.models.local.parameters import CENTRE, FORECAST, TABLES, Values, usable, value_of
 from wsgp_core.models.observations import Observations
-from wsgp_core.models.prediction import SAMPLES, Prediction, from_mixture, gather
+from wsgp_core.models.prediction import Prediction, from_mixture, gather
 from wsgp_core.spatial.sites import positions
 
 _LOAD = 20  # the numbers that are held for each predicted value, without samples
 _FORECAST_LOAD = 400  # and for each target of a forecast, for its history and its neighbours'
-
-# A comparison of models needs one local model for each one's vector method. Those in use are shared.
-_in_use: "WeakValueDictionary[bytes, LocalModel]" = WeakValueDictionary()
-_sharing = Lock()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,9 +84,7 @@ class LocalModel(Model):
             begin("forecast")
             table = usable(FORECAST, network.offers)
             estimates["forecast"], estimates["forecast spread"] = forecast.fit_forecast(network, table, rng)
-        model = _in_use[_digest(observations, settings)] = cls(
-            observations, settings, "converged", network, estimates
-        )
+        model = cls(observations, settings, "converged", network, estimates)
         monitor.report("fitting", len(TABLES), len(TABLES), model)
         return model
 
@@ -125,15 +116,15 @@ class LocalModel(Model):
     def can_forecast(self) -> bool:
         return "forecast" in self.estimates
 
-    def krige(self, sites: xr.Dataset, times: xr.DataArray, method: str, samples: bool) -> xr.Dataset:
+    def krige(self, sites: xr.Dataset, times: xr.DataArray, method: str, samples: int) -> xr.Dataset:
         index, steps = self.observations.clock.index, len(self.network.starts)
 
         def law(targets: NDArray) -> ScaleMixture:
             return ScaleMixture(*(np.asarray(field)[:, index] for field in self._history(targets, steps)))
 
-        return self._gather(law, sites, times, steps * (SAMPLES if samples else _LOAD), samples)
+        return self._gather(law, sites, times, steps * max(samples, _LOAD), samples)
 
-    def forecast(self, sites: xr.Dataset, times: xr.DataArray, method: str, samples: bool) -> xr.Dataset:
+    def forecast(self, sites: xr.Dataset, times: xr.DataArray, method: str, samples: int) -> xr.Dataset:
         starts, leads = self.network.starts, np.arange(1, times.size + 1)
         steps = min(forecast.HISTORY, len(starts) - np.flatnonzero(starts)[-1])
 
@@ -146,7 +137,7 @@ class LocalModel(Model):
             scale = np.hypot(np.transpose(ahead.scale), np.asarray(past.scale)[:, -1:])
             return ahead._replace(mu=np.transpose(ahead.mu), scale=scale)
 
-        load = _FORECAST_LOAD + times.size * (SAMPLES if samples else _LOAD)
+        load = _FORECAST_LOAD + times.size * max(samples, _LOAD)
         return self._gather(
             law, sites, times, load + len(starts) * _LOAD * (not self.network.seen.all()), samples
         )
@@ -200,42 +191,14 @@ class LocalModel(Model):
         sites: xr.Dataset,
         times: xr.DataArray,
         load: int,
-        samples: bool,
+        samples: int,
     ) -> xr.Dataset:
         points = positions(sites)
 
         def predict(chunk: NDArray) -> Prediction:
-            return from_mixture(law(points[chunk]), self._rng(2, chunk[0]) if samples else None)
+            return from_mixture(law(points[chunk]), self._rng(2, chunk[0]) if samples else None, samples)
 
-        return gather(predict, sites, times, load, samples).assign_attrs(method=self.methods[0])
-
-
-@dataclass(frozen=True, eq=False)
-class LazyLocalModel:
-    """A local model with default settings, which is fitted when it is first used."""
-
-    observations: Observations
-    seed: int
-    origin: "LazyLocalModel | None" = None  # the one that `given` was called on
-
-    @cached_property
-    def model(self) -> LocalModel:
-        """The fitted model."""
-        if self.origin:
-            return self.origin.model.given(self.observations)
-        return shared_fit(self.observations, self.seed)
-
-    def given(self, observations: Observations) -> "LazyLocalModel":
-        """As for a model."""
-        return LazyLocalModel(observations, self.seed, self)
-
-
-def shared_fit(observations: Observations, seed: int) -> LocalModel:
-    """A local model with default settings: one of the same observations that is in use, or else a new one."""
-    settings = Settings(model="local", seed=seed)
-    with _sharing:
-        shared = _in_use.get(_digest(observations, settings))
-        return shared or LocalModel.fit(observations, settings, Monitor())
+        return gather(predict, sites, times, load, samples)
 
 
 def _values(estimates: Mapping[str, Estimate]) -> Values:
@@ -251,18 +214,3 @@ def _values(estimates: Mapping[str, Estimate]) -> Values:
             for name, score in zip(estimate.names, estimate.scores, strict=True)
         }
     return values
-
-
-def _digest(observations: Observations, settings: Settings) -> bytes:
-    """It is the same for equal observations and settings."""
-    digest = hashlib.sha1(repr((settings, observations.angles.shape)).encode(), usedforsecurity=False)
-    for array in (
-        observations.points,
-        observations.angles,
-        observations.height,
-        observations.speed,
-        observations.clock.starts,
-        observations.clock.index,
-    ):
-        digest.update(b"none" if array is None else np.ascontiguousarray(array).data)
-    return digest.digest()

@@ -14,7 +14,6 @@ from scipy.spatial import KDTree
 
 from wsgp_core.errors import InputError
 from wsgp_core.models.interface import Monitor, ProcessModel
-from wsgp_core.models.local.model import LazyLocalModel
 from wsgp_core.models.observations import Observations
 from wsgp_core.models.skewness import Skewness, skewness_of
 from wsgp_core.models.wrapped import checks, diagnostics, storage
@@ -39,7 +38,7 @@ class WrappedModel(ProcessModel):
     """The wrapped Gaussian process. Its places are in the sampler's order, from coarse to fine."""
 
     settings_class = Settings
-    methods = ("exact", "vector")
+    methods = Predictor.METHODS
     skewed: ClassVar[bool] = False
 
     observations: Observations
@@ -47,19 +46,18 @@ class WrappedModel(ProcessModel):
     status: str
     problem: Problem  # of the observations that were fitted
     chains: tuple[Chain, ...]
-    local: LazyLocalModel  # the vector method
     origin: Self | None = None  # the model that `given` was called on
 
     @classmethod
     def fit(cls, observations: Observations, settings: Settings, monitor: Monitor) -> Self:
-        local, observations = LazyLocalModel(observations, settings.seed), _in_sampler_order(observations)
+        observations = _in_sampler_order(observations)
         settings = settings.completed(observations)
         if not iterate.signatures:
             monitor.report("compiling", 0, WARMUP.length + (settings.draws or RULE.first_look), None)
         problem = build_problem(observations, settings, cls.skewed)
         start = gaussian_start(problem, observations.interpolated_angles(), settings.seed)
         chains = tuple(start_chain(problem, number, start) for number in range(settings.chains))
-        begun = cls(observations, settings, "running", problem, chains, local)
+        begun = cls(observations, settings, "running", problem, chains)
         run = begun._run(monitor)
         if settings.warmup is None:
             run.warm_up(settings.draws)
@@ -127,22 +125,17 @@ class WrappedModel(ProcessModel):
         return simulate(sites, steps, seed=seed, correlation=self.settings.correlation, **values)
 
     def given(self, observations: Observations) -> Self:
-        local, origin = self.local.given(observations), self.origin or self
-        return replace(self, observations=_in_sampler_order(observations), local=local, origin=origin)
+        return replace(self, observations=_in_sampler_order(observations), origin=self.origin or self)
 
     @property
     def can_forecast(self) -> bool:
         return bool(self.problem.free[GAMMA])
 
-    def krige(self, sites: xr.Dataset, times: xr.DataArray, method: str, samples: bool) -> xr.Dataset:
-        if method == "auto":
-            method = (self.origin or self)._predictor.best_for_kriging
-        return self._predictor.predict(sites, times, False, method, samples).assign_attrs(method=method)
+    def krige(self, sites: xr.Dataset, times: xr.DataArray, method: str, samples: int) -> xr.Dataset:
+        return self.predictor.predict(sites, times, False, method, samples)
 
-    def forecast(self, sites: xr.Dataset, times: xr.DataArray, method: str, samples: bool) -> xr.Dataset:
-        if method == "auto":
-            method = (self.origin or self)._predictor.best_for_forecasts
-        return self._predictor.predict(sites, times, True, method, samples).assign_attrs(method=method)
+    def forecast(self, sites: xr.Dataset, times: xr.DataArray, method: str, samples: int) -> xr.Dataset:
+        return self.predictor.predict(sites, times, True, method, samples)
 
     def to_groups(self) -> dict[str, xr.Dataset]:
         return {
@@ -156,10 +149,10 @@ class WrappedModel(ProcessModel):
     ) -> Self:
         # The saved order is followed, since rounding can break a grid's ties another way on another machine.
         order = KDTree(observations.points).query(groups["sampler"]["position"].values)[1]
-        local, observations = LazyLocalModel(observations, settings.seed), observations.take(order)
+        observations = observations.take(order)
         problem = build_problem(observations, settings, cls.skewed)
         chains = storage.from_group(groups["sampler"], problem, settings.chains)
-        return cls(observations, settings, status, problem, chains, local)
+        return cls(observations, settings, status, problem, chains)
 
     @cached_property
     def draws(self) -> list[PosteriorDraw]:
@@ -177,12 +170,12 @@ class WrappedModel(ProcessModel):
 
     def __getstate__(self) -> dict[str, object]:
         """A pickle leaves out the predictor, which is made again when it is needed."""
-        return {name: value for name, value in vars(self).items() if name != "_predictor"}
+        return {name: value for name, value in vars(self).items() if name != "predictor"}
 
     @cached_property
-    def _predictor(self) -> Predictor:
+    def predictor(self) -> Predictor:
         model = weakref.proxy(self)  # In a cycle, its large arrays would stay until the collector came by.
-        return Predictor(self.observations, self.local, lambda: model._latent, self.settings.seed)
+        return Predictor(self.observations, lambda: model._latent, self.settings.seed)
 
 
 class SkewModel(WrappedModel):
