@@ -27,6 +27,7 @@ from .models.registry import MODELS as MODELS
 from .models.skewness import Skewness as Skewness
 from .models.wrapped.settings import Priors as Priors
 from .models.wrapped.simulation import simulate as simulate
+from .validation.comparison import compare as compare
 from .validation.correlogram import correlogram as correlogram
 from .validation.measures import crps as crps
 from .validation.measures import log_score as log_score

@@ -1,5 +1,6 @@
 from . import colours as colours
 from .chart import Chart as Chart
+from .comparisons import comparison as comparison
 from .densities import correlation as correlation
 from .densities import density as density
 from .densities import joint as joint
