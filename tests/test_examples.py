@@ -38,8 +38,33 @@ def test_the_real_file_is_downloaded_once(network, shared):
 
 def test_a_download_with_another_checksum_is_refused(network, shared):
     network(lambda url, file: shutil.copyfile(shared / "data/README.md", file))
-    with pytest.raises(ValueError, match="could not be downloaded"):
+    with pytest.raises(wsgp.InputError, match="wrong checksum") as refusal:
         examples.april_file()
+    assert "network" not in str(refusal.value)
+
+
+def test_a_cache_that_cannot_be_written_is_named(network, monkeypatch, tmp_path):
+    (tmp_path / "file").touch()
+    monkeypatch.setattr(pooch, "os_cache", lambda name: tmp_path / "file" / "cache")
+    with pytest.raises(wsgp.InputError, match=r"could not be written to .*cache \(") as refusal:
+        examples.april_file()
+    assert "network" not in str(refusal.value)
+
+
+def test_a_server_that_refuses_is_not_called_a_missing_network(network):
+    answer = requests.Response()
+    answer.status_code = 404
+    network(lambda url, file: answer.raise_for_status())
+    with pytest.raises(wsgp.InputError, match="answered 404"):
+        examples.april_file()
+
+
+def test_the_simulated_pair_says_that_it_is_and_its_model_is_turned_too_low_and_runs_on():
+    buoys, model = wsgp.example("buoys"), wsgp.example("model")
+    assert "Simulated" in buoys.attrs["title"] and "Simulated" in model.attrs["title"]
+    overall = wsgp.compare(model, buoys).loc["all"]
+    assert overall["bias"] > 5 and overall["height_bias"] < -0.1 and overall["unmatched"] == 0
+    assert model["time"][-1] > buoys["time"][-1]
 
 
 @pytest.mark.parametrize(("name", "day"), [("calm", "2010-04-02"), ("storm", "2010-04-05")])

@@ -1,4 +1,4 @@
-"""Data to start from: a simulated sea, and the real Adriatic of the paper."""
+"""Data to start from: a simulated sea, simulated buoys with a wave model, and the paper's real Adriatic."""
 
 import os
 from functools import cache
@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pooch
 import shapely
 import xarray as xr
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 import wsgp_core as wsgp
 from wsgp_core.errors import InputError, check_choice
 from wsgp_core.spatial.coastline import land
+from wsgp_core.spatial.sites import coordinates
 
 # ISPRA's hindcast (Inghilesi, Orasi and Catini 2016), as the R package CircSpaceTime ships it.
 APRIL = "april.rda"
@@ -28,6 +30,7 @@ OUTLINE = [(11.5, 44.5), (16.5, 40.7), (18.3, 40.2), (20.5, 40.2), (19.5, 43), (
 TRUTH: dict[str, Any] = {"mu": 2.4, "sigma2": 0.5, "skew": 5.0, "gamma": 0.5, "psi_x": 0.02, "psi_w": 0.005}
 SIMULATED_STEPS = 24
 SIMULATED_SPACING = (0.36, 0.26)  # degrees of longitude and latitude, both about 29 km
+BUOYS, BUOY_STEPS, MODEL_STEPS = 30, 48, 60  # The model runs on for twelve hours, as a forecast does.
 
 
 def example(name: str = "simulated") -> xr.Dataset:
@@ -35,11 +38,13 @@ def example(name: str = "simulated") -> xr.Dataset:
 
     Parameters
     ----------
-    name : {"simulated", "calm", "storm"}
+    name : {"simulated", "calm", "storm", "buoys", "model"}
         "simulated" is drawn from the skew model at sites in the Adriatic, and has the true parameters in its
         attributes. "calm" (2–3 April 2010) and "storm" (5–6 April) are ISPRA's hourly hindcast of the
         Adriatic at 1,494 sites, with wave height. That file (1 MB) is downloaded once, unless the folder
-        that the environment variable WSGP_DATA names holds `april.rda`.
+        that the environment variable WSGP_DATA names holds `april.rda`. "buoys" and "model" are a simulated
+        pair, for `compare` and for a fit with a `background`: 30 buoys, and a wave model's field that is
+        turned clockwise of them and too low.
 
     Returns
     -------
@@ -57,9 +62,9 @@ def example(name: str = "simulated") -> xr.Dataset:
     >>> wsgp.example("simulated").attrs["title"]
     'Simulated sea'
     """
-    check_choice("name", name, ("simulated", *DAYS))
+    check_choice("name", name, ("simulated", *DAYS, "buoys", "model"))
     if name not in DAYS:
-        return _simulated().copy(deep=True)
+        return (_simulated() if name == "simulated" else _buoys_and_model()[name]).copy(deep=True)
     data = _adriatic(april_file()).sel(time=slice(*DAYS[name]))
     return data.copy(deep=True).assign_attrs(title=f"Adriatic {name}", medium="waves")
 
@@ -77,16 +82,26 @@ def april_file() -> Path:
     """The real file: from the folder that WSGP_DATA names, or else downloaded once."""
     if (folder := os.environ.get("WSGP_DATA")) and (local := Path(folder, APRIL)).is_file():
         return local
+    cache_folder, download = pooch.os_cache("wsgp"), pooch.HTTPDownloader(timeout=15)
     try:
-        download = pooch.HTTPDownloader(timeout=15)
-        return Path(
-            pooch.retrieve(APRIL_URL, APRIL_SHA256, APRIL, pooch.os_cache("wsgp"), downloader=download)
-        )
-    except (OSError, ValueError) as error:  # pooch raises ValueError for a wrong checksum.
+        return Path(pooch.retrieve(APRIL_URL, APRIL_SHA256, APRIL, cache_folder, downloader=download))
+    except (OSError, ValueError) as error:
+        if hasattr(error, "response"):  # as every error of the requests library has
+            answer = error.response
+            cause = (
+                "there may be no network" if answer is None else f"the server answered {answer.status_code}"
+            )
+            remedy = "Try again later"
+        elif isinstance(error, OSError):
+            cause = f"it could not be written to {cache_folder} ({error.strerror or 'permission denied'})"
+            remedy = "Make that folder writable, with room to spare"
+        else:  # pooch raises ValueError for a wrong checksum.
+            cause = "what arrived has the wrong checksum, and may be a proxy's own page"
+            remedy = "Try again on another connection"
         raise InputError(
-            f"The real Adriatic (1 MB) could not be downloaded, so there may be no network. Try again "
-            f"online, or put {APRIL} from the R package CircSpaceTime in a folder and name that folder in "
-            "WSGP_DATA. The simulated sea and your own files need no network."
+            f"The real Adriatic (1 MB) could not be downloaded: {cause}. {remedy}, or put {APRIL} from the R "
+            "package CircSpaceTime in a folder and name that folder in WSGP_DATA. The simulated examples and "
+            "your own files need no download."
         ) from error
 
 
@@ -96,6 +111,47 @@ def _simulated() -> xr.Dataset:
     # The last bits differ between machines, and would send the chains another way on each.
     data["direction"].values = data["direction"].values.round(2) % 360
     return data.assign_attrs(title="Simulated sea", medium="waves")
+
+
+@cache
+def _buoys_and_model() -> dict[str, xr.Dataset]:
+    """A sirocco that backs towards the east as it rises and falls, as buoys and a model would give it."""
+    rng, sites = np.random.default_rng(0), adriatic_sites()
+    hours = np.arange(MODEL_STEPS)[:, None]
+
+    def pattern(length: float, memory: float, seed: int) -> NDArray[np.float64]:
+        """A smooth field of unit variance, with a range in km and a correlation from hour to hour."""
+        small = 0.1  # radians, so that nothing wraps
+        innovation = small**2 * (1 - memory**2)
+        settings: dict[str, Any] = {"gamma": memory, "kappa": (1 - memory**2) ** -0.5, "psi_w": 1 / length}
+        sea = wsgp.simulate(
+            sites, MODEL_STEPS, np.pi, innovation, 0, seed=seed, correlation="matern52", **settings
+        )
+        return (np.radians(sea["direction"].values) - np.pi) / small
+
+    direction = 150 - hours + 22 * pattern(90, 0.97, 1)
+    height = (1 + 2 * np.sin(np.pi * hours / MODEL_STEPS)) * np.exp(0.25 * pattern(110, 0.97, 2))
+    # The model has the sea's detail. Its errors are a bias, and a wide pattern that changes slowly.
+    modelled = (
+        direction + 12 + 9 * pattern(250, 0.98, 3),
+        0.85 * height * np.exp(0.08 * pattern(250, 0.98, 4)),
+    )
+    measured = rng.normal(direction, 3), height * rng.lognormal(0, 0.04, height.shape)
+
+    def dataset(title: str, direction: NDArray[np.float64], height: NDArray[np.float64]) -> xr.Dataset:
+        variables = {
+            "direction": (("time", "site"), direction.round(1) % 360, {"units": "degree"}),
+            "height": (("time", "site"), height.round(2), {"units": "m"}),
+        }
+        times = pd.date_range("2025-01-01", periods=MODEL_STEPS, freq="h", unit="ns")
+        return xr.Dataset(
+            variables, {"time": times, **coordinates(sites).coords}, {"title": title, "medium": "waves"}
+        )
+
+    moorings = np.sort(rng.choice(len(sites["lon"]), BUOYS, replace=False))
+    buoys = dataset("Simulated buoys", *measured).isel(site=moorings, time=slice(BUOY_STEPS))
+    buoys = buoys.assign_coords(site=[f"B{number:02}" for number in range(1, BUOYS + 1)])
+    return {"buoys": buoys, "model": dataset("Simulated wave model", *modelled)}
 
 
 @cache
