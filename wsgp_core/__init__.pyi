@@ -25,8 +25,10 @@ from .io.subsets import subset as subset
 from .models.density import density as density
 from .models.registry import MODELS as MODELS
 from .models.skewness import Skewness as Skewness
+from .models.skewness import skewness as skewness
 from .models.wrapped.settings import Priors as Priors
 from .models.wrapped.simulation import simulate as simulate
+from .spatial.grid import grid as grid
 from .validation.comparison import compare as compare
 from .validation.correlogram import correlogram as correlogram
 from .validation.measures import crps as crps

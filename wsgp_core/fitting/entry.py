@@ -16,6 +16,7 @@ from wsgp_core.blas import single_threaded
 from wsgp_core.fitting.progress import Progress, monitoring
 from wsgp_core.fitting.result import Fit
 from wsgp_core.fitting.storage import read_fit
+from wsgp_core.models.background import Background
 from wsgp_core.models.observations import checked, observe
 from wsgp_core.models.registry import MODELS, model_class
 from wsgp_core.models.wrapped.settings import Priors
@@ -30,6 +31,7 @@ def fit(
     model: str = "skew",
     first_step: str = "free",
     *,
+    background: xr.Dataset | None = None,
     correlation: str = "exponential",
     nugget: bool = False,
     priors: Priors | None = None,
@@ -59,6 +61,9 @@ def fit(
         the model that draws real seas from the nearest sites, their heights and the coast.
     first_step : str
         "free" gives the first step of a series its own scale κ. "paper" has κ = 1.
+    background : xarray.Dataset, optional
+        A wave or weather model's field, as `read` gives it, which the data are to correct. It must cover
+        their sites and times, and those of every prediction. Forecasts use its later times.
     correlation : str
         How correlation falls with distance: "exponential" (the paper's), "matern32" or "matern52".
     nugget : bool
@@ -115,8 +120,11 @@ def fit(
     if ignored := [name for name in options if name not in used and _differs(options[name], defaults[name])]:
         message = f"The {MODELS[model]} model has no use for {', '.join(ignored)}, which it ignores."
         warnings.warn(message, stacklevel=3)  # The level above is the decorator's.
+    observations = observe(data, settings.covariates, None if background is None else Background(background))
+    if observations.background is not None:
+        observations.background.require(observations.points, data["time"].values)
     with monitoring(progress, stop, partial(Fit, data)) as monitor:
-        return Fit(data, kind.fit(observe(data, settings.covariates), settings, monitor))
+        return Fit(data, kind.fit(observations, settings, monitor))
 
 
 def arguments_of(model: str, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -130,13 +138,15 @@ def _differs(value: object, parameter: inspect.Parameter) -> bool:
 
 
 @single_threaded()
-def load(path: str | PathLike[str]) -> Fit:
+def load(path: str | PathLike[str], group: str | None = None) -> Fit:
     """Open a saved fit. It kriges, forecasts and runs on as the original would.
 
     Parameters
     ----------
     path : str or path
         A file that `Fit.save` wrote, in this release or an earlier one.
+    group : str, optional
+        The NetCDF group that holds the fit. A file saved by the page has its other models in groups.
 
     Returns
     -------
@@ -158,7 +168,7 @@ def load(path: str | PathLike[str]) -> Fit:
     >>> wsgp.load("fit.nc").status
     'fixed'
     """
-    return Fit(*read_fit(Path(path)))
+    return Fit(*read_fit(Path(path), group))
 
 
 def warm_up(model: str | None = None) -> None:

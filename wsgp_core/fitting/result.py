@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from threading import Event
 from typing import Any
@@ -12,7 +12,8 @@ import pandas as pd
 import xarray as xr
 
 from wsgp_core.blas import single_threaded
-from wsgp_core.errors import InputError, check_choice, check_count
+from wsgp_core.errors import InputError, check_choice, check_count, check_memory
+from wsgp_core.fitting import targets
 from wsgp_core.fitting.methods import Methods
 from wsgp_core.fitting.progress import Progress, monitoring
 from wsgp_core.fitting.storage import write_fit
@@ -21,7 +22,13 @@ from wsgp_core.models.observations import Observations, checked, observe
 from wsgp_core.models.prediction import SAMPLES
 from wsgp_core.models.registry import MODELS
 from wsgp_core.models.skewness import Skewness
-from wsgp_core.spatial.sites import Sites, coordinates, located
+from wsgp_core.spatial.coverage import Coverage
+from wsgp_core.spatial.grid import is_grid
+from wsgp_core.spatial.sites import Sites, located
+
+# What a prediction holds for each place and time: for each quantity its value and interval, and once the
+# concentration and the density. A sample takes four bytes more.
+_SUMMARY_BYTES, _DENSITY_BYTES = 24, 24
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,6 +62,12 @@ class Fit:
     def settings(self) -> Any:
         """The arguments of `fit` that the model used, as attributes, with their defaults filled in."""
         return self._model.settings
+
+    @property
+    def background(self) -> xr.Dataset | None:
+        """The model's field that it corrects, if it was fitted with one."""
+        background = self._model.observations.background
+        return None if background is None else background.field
 
     @property
     def label(self) -> str:
@@ -263,7 +276,7 @@ class Fit:
         (3, 5)
         """
         check_count("seed", seed, 0)
-        placed = coordinates(self.data if sites is None else sites, like=self.data)
+        placed = targets.placed(self.data if sites is None else sites, self.data, self.settings.covariates)
         steps = self.data.sizes["time"] if steps is None else steps
         return self._process("simulate").simulate(placed, steps, seed)
 
@@ -328,39 +341,46 @@ class Fit:
         4
         """
         data = checked(data)
-        self._placed(data)
+        targets.placed(data, self.data)
         observations = self._observed(data)
         if not observations.clock.has_step_of((self._origin or self)._model.observations.clock):
             raise InputError("These data have another time step than the fitted ones. Fit them afresh.")
         return Fit(data, self._model.given(observations), self._origin or self)
 
     @single_threaded()
-    def krige(self, sites: Sites, method: str = "auto", samples: bool = False) -> xr.Dataset:
-        """Predict at these sites, at the data's times. At a fitted site, this fills its gaps.
+    def krige(self, sites: Sites, method: str = "auto", samples: bool | int = False) -> xr.Dataset:
+        """Predict at these sites or on this grid, at the data's times. At a fitted site, this fills its gaps.
 
         Parameters
         ----------
         sites : xarray.Dataset or mapping
-            `lon` and `lat` in degrees, or `x` and `y`, as the data have: one value for each site.
+            `lon` and `lat` in degrees, or `x` and `y`, as the data have: one value for each site. Or a
+            Dataset in which they are two dimensions, such as a `grid`. Its cells are left empty where its
+            `sea` is false, or if it has none, on land. A grid that is chunked by Dask gives a lazy result.
+            The sites carry the fit's covariates, if it has any.
         method : str
             "exact" is the posterior predictive of the paper's models. "vector" is the local model, fitted to
             the same data, and suits real seas. "auto" takes whichever predicts the data's own sites better.
             A local fit has only its own method, "local".
-        samples : bool
-            Whether to add 400 draws, as `samples(sample, time, site)`. They are drawn for each site alone,
-            so they are not joint fields.
+        samples : bool or int
+            How many possible seas to add as `samples(sample, time, site)`, joint over the sites and the
+            times. True is 400.
 
         Returns
         -------
         xarray.Dataset
-            On (time, site): the mean `direction`, in compass degrees coming from; its `concentration`, from
-            0 for no idea to 1 for certainty; and the arc that holds 90% of the probability, clockwise from
-            `lower` to `upper`. `attrs["method"]` is the method that was used.
+            On (time, site) or (time, lat, lon): the mean `direction`, in compass degrees coming from; its
+            `concentration`, from 0 for no idea to 1 for certainty; and the arc that holds 90% of the
+            probability, clockwise from `lower` to `upper`. `attrs["method"]` is the method that was used.
+            The local model adds each of `height`, `period` and `speed` that its data have, with a 90%
+            interval such as `height_lower` to `height_upper`. At the data's own sites the result keeps
+            their other variables, and `filled` is true where the direction was missing.
 
         Raises
         ------
         InputError
-            If the sites have no positions of the data's kind, or the model has no such method.
+            If the sites have no positions of the data's kind, the model has no such method, or the result
+            would not fit in memory.
 
         Examples
         --------
@@ -368,14 +388,12 @@ class Fit:
         >>> spots["direction"].dims, spots["direction"].shape
         (('time', 'site'), (8, 2))
         """
-        check_choice("method", method, ("auto", *self.methods))
-        return self._titled(
-            self._methods.predict(self._placed(sites), self.data["time"], False, method, SAMPLES * samples)
-        )
+        prediction = self._predict(sites, 0, method, samples)
+        return prediction if is_grid(sites) else targets.with_record(prediction, self.data)
 
     @single_threaded()
     def forecast(
-        self, steps: int = 10, sites: Sites | None = None, method: str = "auto", samples: bool = False
+        self, steps: int = 10, sites: Sites | None = None, method: str = "auto", samples: bool | int = False
     ) -> xr.Dataset:
         """Predict the steps that follow the data.
 
@@ -403,15 +421,10 @@ class Fit:
         >>> fit.forecast(steps=2)["time"].values
         array([8, 9])
         """
-        check_choice("method", method, ("auto", *self.methods))
         check_count("steps", steps, 1)
         if not self.can_forecast:
             raise InputError("A forecast needs data at two or more consecutive times. These have one.")
-        clock = self._model.observations.clock
-        times = xr.DataArray(clock.following(steps), dims="time")
-        return self._titled(
-            self._methods.predict(self._placed(sites), times, True, method, SAMPLES * samples)
-        )
+        return self._predict(self.data if sites is None else sites, steps, method, samples)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fit and its data to one NetCDF file, which `load` opens and whose posterior ArviZ reads.
@@ -454,22 +467,46 @@ class Fit:
                 f"This fit came from given(). Call {action}() on the original, and given() after."
             )
 
-    def _placed(self, sites: Sites | None) -> xr.Dataset:
-        """The positions of the sites, or of the data. The model has a lone site with none at the origin."""
-        sites = self.data if sites is None else sites
-        if _has_positions(self.data):
-            return coordinates(sites, like=self.data)
-        if not isinstance(sites, xr.Dataset) or _has_positions(sites) or sites.sizes.get("site") != 1:
-            raise InputError("The fitted site has no position, so only it can be predicted. Pass fit.data.")
-        return coordinates({"site": sites["site"], "x": [0], "y": [0]})
+    def _predict(self, sites: Any, ahead: int, method: str, samples: bool | int) -> xr.Dataset:
+        """Forecast so many steps `ahead`, or with 0, krige at the data's times."""
+        check_choice("method", method, ("auto", "model", *self.methods))
+        count = SAMPLES * int(samples) if isinstance(samples, bool | np.bool_) else samples or 0
+        check_count("samples", count, 0)
+        steps = ahead or self.data.sizes["time"]
+        predict = partial(self._at_sites, ahead=ahead, method=method, samples=count)
+        if not is_grid(sites):
+            sites = targets.placed(sites, self.data, self.settings.covariates)
+            self._check_size(steps, sites.sizes["site"], count, "Ask for fewer sites at a time.")
+            if "lon" in sites.coords:
+                targets.warn_of_land(sites, self._coverage)
+            return predict(sites if targets.has_positions(self.data) else self.data)
+        grid = targets.with_sea(sites, self.data, self._model.observations.background)
+        chunks = grid["sea"].chunks
+        if chunks and count:
+            raise InputError("Samples are joint over all the cells, so their grid cannot be chunked.")
+        cells = int(np.prod([max(sizes) for sizes in chunks] if chunks else grid["sea"].shape))
+        remedy = "Pass the grid in smaller chunks, as in grid.chunk(lat=10), and then write the result."
+        self._check_size(steps, cells, count, remedy)
+        return targets.on_grid(predict, grid[["sea", *(set(self.settings.covariates) & set(grid.variables))]])
 
-    def _titled(self, prediction: xr.Dataset) -> xr.Dataset:
-        if not _has_positions(self.data):
+    @single_threaded()
+    def _at_sites(self, sites: xr.Dataset, ahead: int, method: str, samples: int) -> xr.Dataset:
+        clock = self._model.observations.clock
+        times = xr.DataArray(clock.following(ahead), dims="time") if ahead else self.data["time"]
+        sites = targets.placed(sites, self.data, self.settings.covariates)
+        prediction = self._methods.predict(sites, times, ahead > 0, method, samples)
+        if not targets.has_positions(self.data):
             prediction = prediction.drop_vars(["x", "y"])
         title = f"Predicted from: {self.data.attrs.get('title', 'directions')}"
         medium = self.data.attrs.get("medium", "")
         return prediction.assign_attrs(title=title, medium=medium, model=self.settings.model)
 
+    def _check_size(self, steps: int, sites: int, samples: int, remedy: str) -> None:
+        quantities = 1 + len(self._model.observations.magnitudes) * (not self.has_chains)
+        size = float(steps) * sites * (_DENSITY_BYTES + quantities * (_SUMMARY_BYTES + 4.0 * samples))
+        what = f"{steps:,} times at {sites:,} places" + f", with {samples:,} samples," * bool(samples)
+        check_memory(what, size, "Ask for fewer samples, places or times." if samples else remedy)
 
-def _has_positions(data: xr.Dataset) -> bool:
-    return "lon" in data.variables or "x" in data.variables
+    @cached_property
+    def _coverage(self) -> Coverage:
+        return Coverage(self.data)

@@ -13,11 +13,13 @@ import xarray as xr
 from wsgp_core.errors import InputError, NotAFit
 from wsgp_core.io.atomic import replacing
 from wsgp_core.io.lock import NETCDF
+from wsgp_core.models.background import Background
 from wsgp_core.models.interface import Model
 from wsgp_core.models.observations import checked, observe
 from wsgp_core.models.registry import model_class
 
-FORMAT = 2  # 1 had only the skew and the Gaussian model, whose groups have not changed
+# Format 1 had only the skew and the Gaussian model. Format 2 had no background, covariates or fitted heights.
+FORMAT = 3
 _MOST_BYTES = 4e9  # decoded; no fit is this large, and a file that claims to be would exhaust the memory
 
 
@@ -31,26 +33,31 @@ def write_fit(path: str | PathLike[str], data: xr.Dataset, model: Model) -> None
         "status": model.status,
     }
     groups = {"/": xr.Dataset(attrs=attrs), "observed_data": _storable(data), **model.to_groups()}
+    if (background := model.observations.background) is not None:
+        groups["background"] = _storable(background.cropped(data["time"].values).field)
     with replacing(path) as temporary, NETCDF:
         xr.DataTree.from_dict(groups).to_netcdf(temporary, engine="netcdf4")
 
 
-def read_fit(path: Path) -> tuple[xr.Dataset, Model]:
+def read_fit(path: Path, group: str | None = None) -> tuple[xr.Dataset, Model]:
     """The data and the model of a saved fit."""
     if not path.is_file():
         raise InputError(f"There is no file called {path.name}. Check the path.")
     attrs: dict[Any, Any] = {}
     try:
-        with NETCDF, xr.open_datatree(path, engine="netcdf4", create_default_indexes=False) as tree:
+        with NETCDF, xr.open_datatree(path, engine="netcdf4", create_default_indexes=False) as whole:
+            if group is not None and f"/{group.strip('/')}" not in whole.groups:
+                raise InputError(f"{path.name} has no group called {group!r}. Leave the group out.")
+            tree = whole[group] if group else whole
             attrs = dict(tree.attrs)
             _check_header(path.name, attrs, tree.nbytes)
-            groups = {name: group.to_dataset().load() for name, group in tree.children.items()}
+            groups = {name: child.to_dataset().load() for name, child in tree.children.items()}
         options, data = json.loads(attrs["settings"]), checked(groups["observed_data"])
         kind = model_class(options["model"])
         settings = kind.settings_class.from_saved(options)
-        return data, kind.from_groups(
-            groups, observe(data, settings.covariates), settings, str(attrs["status"])
-        )
+        background = Background(groups["background"]) if "background" in groups else None
+        observations = observe(data, settings.covariates, background)
+        return data, kind.from_groups(groups, observations, settings, str(attrs["status"]))
     except InputError:
         raise
     except (OSError, RuntimeError, KeyError, TypeError, ValueError) as error:

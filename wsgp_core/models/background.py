@@ -16,7 +16,7 @@ from wsgp_core.spatial.sites import coordinates, located, positions, tolerance
 
 Floats = NDArray[np.float64]
 
-MAGNITUDES = ("height", "period", "speed")
+MAGNITUDES = ("height", "period", "speed")  # what data may have beside their directions
 
 _NEIGHBOURS = 8  # They surround a target even on a grid whose cells are four times as long as wide.
 _REACH_NEIGHBOUR = 6  # A site speaks as far as its sixth neighbour: on a grid, for one or two cells.

@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 
 from wsgp_core.angles import wrap
 from wsgp_core.errors import InputError
+from wsgp_core.models.background import MAGNITUDES, Background
 from wsgp_core.models.timeline import Timeline, timeline
 from wsgp_core.spatial.sites import places, positions
-
-MAGNITUDES = ("height", "period", "speed")  # what data may have beside their directions
 
 _CANCELLED = 1e-9  # Directions at one place and time whose resultant is shorter than this have no mean.
 
@@ -30,7 +29,7 @@ class Observations:
     speed: NDArray[np.float64] | None = None  # of a wind or a current
     period: NDArray[np.float64] | None = None  # of waves
     covariates: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
-    background: Any = None  # a model's field, which is known at other places and times too
+    background: Background | None = None  # a model's field, which is known at other places and times too
 
     def take(self, chosen: NDArray[np.intp]) -> "Observations":
         """The observations of these places, in this order."""
@@ -72,7 +71,9 @@ def checked(data: xr.Dataset) -> xr.Dataset:
     return data.transpose("time", "site", ...).copy(deep=True)
 
 
-def observe(data: xr.Dataset, covariates: Sequence[str] = (), background: Any = None) -> Observations:
+def observe(
+    data: xr.Dataset, covariates: Sequence[str] = (), background: Background | None = None
+) -> Observations:
     """Lay out checked data. Sites with no direction are dropped, and values at one place are averaged."""
     degrees = data["direction"].values.T.astype(float)
     seen = np.isfinite(degrees)

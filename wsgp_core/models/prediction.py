@@ -103,5 +103,5 @@ def _dataset(variables: Mapping[str, NDArray], sites: xr.Dataset, times: xr.Data
     dims = ("sample", "time", "site")
     return xr.Dataset(
         {name: (dims[-values.ndim :], values, dict(_ATTRIBUTES[name])) for name, values in variables.items()},
-        {"time": times.variable, **sites.variables},
+        {**sites.coords.variables, "time": times.variable},
     )
