@@ -24,6 +24,26 @@ _ATTRIBUTES = {
     "samples": {"long_name": "draws from each site's predictive distribution", "units": "degree"},
     **DENSITY_ATTRIBUTES,
 }
+_MAGNITUDE_PARTS = {
+    "": "median {}",
+    "_lower": "lower end of the {}'s 90% interval",
+    "_upper": "upper end of the {}'s 90% interval",
+    "_samples": "draws of the {}",
+}
+_ATTRIBUTES |= {
+    name + suffix: {"long_name": meaning.format(name), "units": units}
+    for name, units in {"height": "m", "period": "s", "speed": "m s-1"}.items()
+    for suffix, meaning in _MAGNITUDE_PARTS.items()
+}
+
+
+class Magnitude(NamedTuple):
+    """A height, period or speed on (site, time), with its 90% interval. The samples have a leading axis."""
+
+    median: NDArray
+    lower: NDArray
+    upper: NDArray
+    samples: NDArray | None
 
 
 class Prediction(NamedTuple):
@@ -35,6 +55,7 @@ class Prediction(NamedTuple):
     upper: NDArray
     samples: NDArray | None
     density: ScaleMixture | None = None
+    magnitudes: Mapping[str, Magnitude] = {}
 
     def crps(self, angles: NDArray) -> NDArray:
         """The score of `wsgp.crps`, by which a model chooses between its methods."""
@@ -88,7 +109,7 @@ def as_dataset(prediction: Prediction, sites: xr.Dataset, times: xr.DataArray) -
 
 def _variables(prediction: Prediction) -> dict[str, NDArray]:
     """The Dataset's variables: in compass degrees, on (time, site)."""
-    direction, concentration, lower, upper, samples, density = prediction
+    direction, concentration, lower, upper, samples, density, magnitudes = prediction
     variables: dict[str, NDArray] = {"direction": compass(direction), "concentration": concentration}
     variables |= {"lower": compass(lower), "upper": compass(upper)}
     variables = {name: values.astype(float, copy=False) for name, values in variables.items()}
@@ -96,6 +117,9 @@ def _variables(prediction: Prediction) -> dict[str, NDArray]:
         variables["samples"] = compass(samples).astype(np.float32, copy=False)
     if density is not None:
         variables |= density_variables(density, direction)
+    for name, magnitude in magnitudes.items():
+        parts = zip(_MAGNITUDE_PARTS, magnitude, strict=True)
+        variables |= {name + suffix: values for suffix, values in parts if values is not None}
     return {name: np.swapaxes(values, -1, -2) for name, values in variables.items()}
 
 

@@ -9,7 +9,7 @@ import wsgp_core as wsgp
 from wsgp_core.angles import signed
 from wsgp_core.models.local import report
 from wsgp_core.models.local.estimation import minimise_error
-from wsgp_core.models.local.parameters import GAP_SPREAD, LINEAR, PARAMETERS, Parameter
+from wsgp_core.models.local.parameters import GAP_SPREAD, LINEAR, Parameter
 from wsgp_core.models.local.spread import fit_spread, spread_about
 from wsgp_core.validation.measures import coverage
 
@@ -43,13 +43,14 @@ def test_the_spread_recovers_its_slopes_its_tail_and_its_skew():
     features = rng.normal(-1, 1, (3, 8000))
     errors = signed(spread_about(np.zeros(8000), features, GAP_SPREAD, truth).rvs(rng, 1)[0])
     estimate = fit_spread(GAP_SPREAD, errors, features, np.arange(8000), 8000)
-    assert_recovered(report.summary({"gaps": estimate}, 1, ""), truth, (0.02, 0.02, 0.02, 0.02, 0.03, 0.5))
+    assert_recovered(
+        report.summary({"direction": {"gaps": estimate}}, 1, ""), truth, (0.02, 0.02, 0.02, 0.02, 0.03, 0.5)
+    )
 
 
 @pytest.mark.slow
-def test_intervals_cover_when_the_cases_of_a_cluster_err_together(monkeypatch):
+def test_intervals_cover_when_the_cases_of_a_cluster_err_together():
     table = {"slope": Parameter(0, 10, LINEAR, "")}
-    monkeypatch.setitem(PARAMETERS, "slope", table["slope"])
     rng, clusters, inside = np.random.default_rng(0), np.repeat(np.arange(100), 8), []
     for _ in range(200):
         x = rng.normal(size=100)[clusters] / 10

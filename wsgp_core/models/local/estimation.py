@@ -1,6 +1,6 @@
 """Parameters that minimise an error under their priors, and how sure they are.
 
-The work is on scores, whose prior is the standard normal: see `parameters.value_of`.
+The work is on scores, whose prior is the standard normal: see `Parameter.value_at`.
 """
 
 from collections.abc import Callable
@@ -18,6 +18,7 @@ DIFFERENCE = 0.01  # the step of finite differences, in scores: far above single
 
 _MOST_ITERATIONS = 12
 _ENOUGH_GAIN = 0.1  # in the log posterior. A smaller one moves the scores by a fraction of their error.
+_SETTLED_GAIN = 0.5  # If Newton's next step promises less, the minimum is within one standard deviation.
 _LONGEST_STEP = 1.5  # in scores, since the curvature is only local
 _ROUNDED_SHARE = 0.1  # The absolute error's corner is rounded over this share of the median error.
 _MOST_OPTIMISM = 0.5  # in the log of the error. Beyond it, the quadratic approximation means nothing.
@@ -27,18 +28,24 @@ _POOLED_CASES = 6  # A stratum's mean error is shrunk to the overall one, as if 
 class Estimate(NamedTuple):
     """The scores of some parameters, with their covariance."""
 
-    names: tuple[str, ...]
+    table: Table
     scores: NDArray[np.float64]
     covariance: NDArray[np.float64]
     gains: NDArray[np.float64]  # the share by which the error rises with each switched off, or NaN
     cases: int
     inflation: float = 1.0  # errors on new clusters of cases, over those on the fitted ones
+    converged: bool = True
+
+    @property
+    def values(self) -> Values:
+        """The parameters' values."""
+        return values_of(self.table, self.scores)
 
     @classmethod
     def from_prior(cls, table: Table) -> "Estimate":
         """What is known with no data."""
         count = len(table)
-        return cls(tuple(table), np.zeros(count), np.eye(count), np.full(count, np.nan), 0)
+        return cls(table, np.zeros(count), np.eye(count), np.full(count, np.nan), 0)
 
 
 class Slopes(NamedTuple):
@@ -55,7 +62,7 @@ def minimise(
     clusters: NDArray[np.intp],
     start: NDArray,
 ) -> tuple[Estimate, float]:
-    """Minimise loss + |scores|²/2 by Newton's steps.
+    """Minimise loss + |scores|²/2 by Newton's steps. It has converged if one more step promises little.
 
     The covariance is the sandwich H⁻¹(I + Σ ggᵀ)H⁻¹, where H is the curvature with the prior's, and each g
     is the gradient of one cluster of cases. So cases need be independent only between clusters.
@@ -67,23 +74,27 @@ def minimise(
         return loss(scores) + scores @ scores / 2
 
     least = objective(scores)
-    for _ in range(_MOST_ITERATIONS):
+    for iteration in range(_MOST_ITERATIONS + 1):
         by_case, curvature = slopes(scores)
-        inverse = np.linalg.inv(curvature + identity)
-        step = -inverse @ (by_case.sum(axis=1) + scores)
+        inverse, gradient = np.linalg.inv(curvature + identity), by_case.sum(axis=1) + scores
+        step = -inverse @ gradient
+        promised = -gradient @ step / 2
+        if iteration == _MOST_ITERATIONS:
+            break
         step /= max(1, np.abs(step).max() / _LONGEST_STEP)
-        before = least
-        for lengths in ((1, 2), (0.4,), (0.1,)):
+        gain = 0
+        for lengths in ((1, 2), (0.4,), (0.1,), (0.02,)):
             value, length = min((objective(scores + length * step), length) for length in lengths)
             if value < least:
-                scores, least = scores + length * step, value
+                scores, least, gain = scores + length * step, value, least - value
                 break
-        if before - least < _ENOUGH_GAIN:
+        if not gain or (gain < _ENOUGH_GAIN and promised < _SETTLED_GAIN):
             break
     gradients = np.array([np.bincount(clusters, row - row.mean()) for row in by_case])
     covariance = inverse @ (identity + gradients @ gradients.T) @ inverse
     optimism = float(np.sum(gradients * (inverse @ gradients)))
-    return Estimate(tuple(table), scores, covariance, np.full(len(table), np.nan), len(clusters)), optimism
+    gains, converged = np.full(len(table), np.nan), bool(promised < _SETTLED_GAIN)
+    return Estimate(table, scores, covariance, gains, len(clusters), converged=converged), optimism
 
 
 def minimise_error(
@@ -139,7 +150,7 @@ def minimise_error(
     estimate, optimism = minimise(
         table, loss, slopes, clusters, min(starts, key=lambda s: loss(s) + s @ s / 2)
     )
-    values, least = values_of(table, estimate.scores), np.abs(errors(estimate.scores)).mean()
+    values, least = estimate.values, np.abs(errors(estimate.scores)).mean()
     for k, (name, row) in enumerate(table.items()):
         if row.off is not None and least > SMALLEST_ERROR:
             estimate.gains[k] = np.abs(_short_way(errors_at(values | {name: row.off}))).mean() / least - 1

@@ -1,5 +1,6 @@
 """Forecasts: the last direction, turned by the site's momentum and pulled towards its neighbours."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from wsgp_core.angles import signed
 from wsgp_core.distributions.mixture import ScaleMixture
 from wsgp_core.models.local.estimation import Estimate, minimise_error
 from wsgp_core.models.local.network import NEARNESS_FLOOR, Network
-from wsgp_core.models.local.parameters import FORECAST_SPREAD, Table, Values, values_of
+from wsgp_core.models.local.parameters import DEFAULTS, Table, Values
 from wsgp_core.models.local.spread import fit_spread, logs, spread_about
 
 HISTORY = 16  # the steps of a site's past that a forecast reads
@@ -45,7 +46,7 @@ class Origins:
     """
 
     def __init__(self, network: Network, targets: NDArray, step: NDArray, history: NDArray) -> None:
-        self.last = history[0]
+        self.history, self.last, self._table = history, history[0], network.table("forecast spread")
         known = np.isfinite(history)
         self._known = known.astype(np.float32)
         self._past = np.where(known, np.sin(history - self.last), 0).astype(np.float32)
@@ -56,12 +57,14 @@ class Origins:
         ranked = network.nearest(targets, _NEIGHBOURS + 1)[1].T
         sites = np.where(network.site_at(targets) >= 0, ranked[1:], ranked[:-1])
         offsets = network.offsets(targets, np.arange(len(targets)), sites)
-        theirs = recent(network, network.angles, sites, step, 3)
+        theirs = recent(network, network.observed, sites, step, 3)
         their_turns = signed(theirs[:-1] - theirs[1:])
         nearness = np.isfinite(theirs[0]) / (np.abs(offsets) ** 2 + NEARNESS_FLOOR)
         self._nearness = (nearness / (nearness.sum(axis=0) + 1e-20)).astype(np.float32)
-        self._upwave = (np.cos(np.arctan2(offsets.real, offsets.imag) - self.last) - 1).astype(np.float32)
-        apart = signed(theirs[0] - self.last)
+        coming_from = self.last if network.quantity == "direction" else network.angles[ranked[0], step]
+        upwave = np.cos(np.arctan2(offsets.real, offsets.imag) - coming_from) - 1
+        self._upwave = np.nan_to_num(upwave).astype(np.float32)
+        apart = signed(theirs[0] + network.frame_turns(targets, np.arange(len(targets)), sites) - self.last)
         near = np.nan_to_num([their_turns[0], their_turns[0] - their_turns[1], np.sin(apart)])
         self._near_turn, self._near_change, self._near_sine = near.astype(np.float32)
 
@@ -81,7 +84,7 @@ class Origins:
 
         times, which = np.unique(step, return_inverse=True)
         some = np.arange(0, len(network.points), -(-len(network.points) // _SITES_FOR_ALL))
-        theirs = recent(network, network.angles, some[:, None], times, 3)
+        theirs = recent(network, network.observed, some[:, None], times, 3)
         overall = _mean_size(signed(theirs[0] - 2 * theirs[1] + theirs[2]), np.ones(1), np.nan)[which]
         self._sizes.append(np.where(np.isnan(overall), self._sizes[1], overall))
 
@@ -91,9 +94,7 @@ class Origins:
         def limited(angles: NDArray, name: str) -> NDArray:
             return values[name] * np.tanh(angles / values[name])
 
-        momentum = (values["momentum"] + values.get("growth", 0) * self._rising) * limited(
-            self._turn, "swing_limit"
-        )
+        momentum = (values["momentum"] + values["growth"] * self._rising) * limited(self._turn, "swing_limit")
         momentum += values["acceleration"] * limited(self._change, "acceleration_limit")
         memory = np.float32(values["past_memory"]) ** np.arange(HISTORY, dtype=np.float32)
         pull = values["past_pull"] * (memory @ self._past) / (memory @ self._known)
@@ -118,9 +119,37 @@ class Origins:
 
     def law(self, values: Values, leads: NDArray) -> ScaleMixture:
         """The forecast, on (lead, origin)."""
-        return spread_about(
-            self.last + self.turn(values, leads), self.features(leads), FORECAST_SPREAD, values
+        return spread_about(self.last + self.turn(values, leads), self.features(leads), self._table, values)
+
+
+class Trials(NamedTuple):
+    """Origins within the data, and the turns that followed on (lead, origin), which are NaN if unknown."""
+
+    site: NDArray[np.intp]
+    step: NDArray[np.intp]
+    origins: Origins
+    turned: NDArray[np.float64]
+
+    def fit(
+        self,
+        table: Table,
+        turn: Callable[[Values], NDArray],
+        spread: Table,
+        features: Callable[[Values], NDArray],
+    ) -> tuple[Estimate, Estimate]:
+        """The parameters of a forecast's `turn`, and then those of its spread."""
+        known = np.isfinite(self.turned)
+        lead, origin = np.nonzero(known)
+        clusters, observed = self.step[origin] // _CLUSTER_STEPS, self.turned[known]
+        worths = len(set(clusters)) * np.array([_TURN_WORTH, _SPREAD_WORTH])
+        turn_worth, spread_worth = np.minimum(len(self.step), worths)
+        centre = minimise_error(
+            table, lambda values: turn(values)[known] - observed, lead, clusters, turn_worth
         )
+        errors = signed(centre.inflation * signed(observed - turn(centre.values)[known]))
+        some = np.random.default_rng(0).permutation(len(errors))[:_SPREAD_CASES]
+        chosen = features(centre.values)[:, known][:, some]
+        return centre, fit_spread(spread, errors[some], chosen, clusters[some], spread_worth)
 
 
 def recent(network: Network, values: NDArray, sites: NDArray, step: NDArray, lags: int) -> NDArray:
@@ -131,37 +160,28 @@ def recent(network: Network, values: NDArray, sites: NDArray, step: NDArray, lag
     )
 
 
-def fit_forecast(network: Network, table: Table, rng: np.random.Generator) -> tuple[Estimate, Estimate]:
+def fit_forecast(network: Network, rng: np.random.Generator) -> tuple[Estimate, Estimate]:
     """The turn and its spread, from forecasts within the data."""
-    _, step, origins, turned = _trials(network, rng)
-    known = np.isfinite(turned)
-    lead, origin = np.nonzero(known)
-    clusters, observed = step[origin] // _CLUSTER_STEPS, turned[known]
-    turn_worth, spread_worth = np.minimum(
-        len(step), len(set(clusters)) * np.array([_TURN_WORTH, _SPREAD_WORTH])
-    )
-    centre = minimise_error(
-        table, lambda values: origins.turn(values, LEADS)[known] - observed, lead, clusters, turn_worth
-    )
-    errors = signed(observed - origins.turn(values_of(table, centre.scores), LEADS)[known])
-    some = rng.permutation(len(errors))[:_SPREAD_CASES]
-    features = origins.features(LEADS)[:, known][:, some]
-    return centre, fit_spread(
-        FORECAST_SPREAD, signed(centre.inflation * errors[some]), features, clusters[some], spread_worth
+    tried = trials(network, LEADS, rng)
+    return tried.fit(
+        network.table("forecast"),
+        lambda values: tried.origins.turn(DEFAULTS | values, LEADS),
+        network.table("forecast spread"),
+        lambda _: tried.origins.features(LEADS),
     )
 
 
 def backtest(network: Network, values: Values, rng: np.random.Generator) -> Backtest:
     """Forecasts from a sample of the data's own steps, for which the outcome is known."""
-    site, step, origins, turned = _trials(network, rng)
+    site, step, origins, turned = trials(network, LEADS, rng)
     law, known = origins.law(values, LEADS), np.isfinite(turned)
     lead, origin = np.nonzero(known)
     law = law._replace(mu=np.asarray(law.mu)[known], scale=np.asarray(law.scale)[known])
     return Backtest(network.points[site[origin]], step[origin], LEADS[lead], law)
 
 
-def _trials(network: Network, rng: np.random.Generator) -> tuple[NDArray, NDArray, Origins, NDArray]:
-    """Sites and steps with a value then and a step before, and the turns that followed on (lead, origin)."""
+def trials(network: Network, leads: NDArray, rng: np.random.Generator) -> Trials:
+    """A sample of the sites and steps that have a value then and a step before."""
     seen, starts = network.seen, network.starts
     steps, series = len(starts), starts.cumsum()
     able = np.flatnonzero(seen[:, 1:-1] & seen[:, :-2] & ~starts[1:-1] & ~starts[2:])
@@ -170,11 +190,11 @@ def _trials(network: Network, rng: np.random.Generator) -> tuple[NDArray, NDArra
     order = np.log(rng.exponential(size=len(able))) + age / max(_FORGETTING_STEPS, _ORIGINS / len(seen))
     site, step = np.divmod(np.sort(able[np.argsort(order)[:_ORIGINS]]), max(steps - 2, 1))
     step += 1
-    later = np.minimum(step + LEADS[:, None], steps - 1)
-    linked = (step + LEADS[:, None] < steps) & (series[later] == series[step])
-    turned = np.where(linked, signed(network.angles[site, later] - network.angles[site, step]), np.nan)
-    history = recent(network, network.angles, site, step, HISTORY)
-    return site, step, Origins(network, network.points[site], step, history), turned
+    later = np.minimum(step + leads[:, None], steps - 1)
+    linked = (step + leads[:, None] < steps) & (series[later] == series[step])
+    turned = np.where(linked, signed(network.observed[site, later] - network.observed[site, step]), np.nan)
+    history = recent(network, network.observed, site, step, HISTORY)
+    return Trials(site, step, Origins(network, network.points[site], step, history), turned)
 
 
 def _mean_size(angles: NDArray, weights: NDArray, otherwise: NDArray | float) -> NDArray:

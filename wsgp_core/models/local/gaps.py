@@ -10,89 +10,110 @@ from wsgp_core.distributions.mixture import ScaleMixture
 from wsgp_core.models.local import space
 from wsgp_core.models.local.estimation import Estimate, minimise_error
 from wsgp_core.models.local.network import Network
-from wsgp_core.models.local.parameters import GAP_SPREAD, GAPS, Values, values_of
+from wsgp_core.models.local.parameters import Values
 from wsgp_core.models.local.spread import fit_spread, logs, spread_about
 
-_CASES = 1500  # values that are hidden in made-up gaps, for a fit of nine parameters
+_CASES = 1500  # values that are hidden in made-up gaps, for a fit of a dozen parameters
+_STRETCHES, _STRETCH_STEPS = 8, 64  # They are taken from so many stretches of a long record.
 _LONGEST_GAP = 12  # steps to either side of a hidden value, or a quarter of the series
+_END_STEPS = 6  # the values at each end of a gap that are averaged, to lessen their noise
 _UNKNOWN_CHANGE = 0.5  # radians a step, for a series with no two consecutive values
 
 
 class Departures(NamedTuple):
-    """Sites' directions less their neighbours' guess, on (site, step). NaN is a gap."""
+    """Sites' values less their neighbours' guess, on (site, step). NaN is a gap."""
 
     guess: NDArray
     guess_scale: NDArray
     angles: NDArray
-    starts: NDArray[np.bool_]
+    elapsed: NDArray  # by step, as the network has it
+    change: NDArray  # by site: the usual change in a step
 
     def sides(self, site: NDArray, earlier: NDArray, step: NDArray, later: NDArray) -> "Sides":
-        """For each case, the site's last value up to the step `earlier`, and its first from `later` on."""
-        series, last = self.starts.cumsum(), len(self.starts) - 1
+        """For each case, the site's last values up to the step `earlier`, and its first from `later` on."""
+        last = len(self.elapsed) - 1
         before, after = _nearest_known(np.isfinite(self.angles))
         ends = np.array([before[site, earlier.clip(0)], after[site, later.clip(max=last)]])
-        linked = np.array([earlier >= 0, later <= last]) & (ends >= 0) & (series[ends] == series[step])
-        change = _usual_change(self.angles, self.starts)[site]
-        lags = np.where(linked, np.abs(ends - step), np.inf)
-        angles = np.where(linked, self.angles[site, ends], 0)
-        first, second = angles + self.guess[site, ends] - self.guess[site, step]
-        line = first + signed(second - first) * (step - ends[0]) / np.maximum(ends[1] - ends[0], 1)
-        return Sides(angles, lags, line, self.guess_scale[site, step], change)
+        linked = np.array([earlier >= 0, later <= last]) & (ends >= 0)
+        outwards = ends + np.multiply.outer(np.arange(_END_STEPS), [[-1], [1]])
+        steps = outwards.clip(0, last)
+        known = linked & (steps == outwards) & np.isfinite(self.angles[site, steps])
+        departures = np.where(known, self.angles[site, steps], 0)
+        return Sides(
+            np.exp(1j * departures),
+            np.exp(1j * (departures + self.guess[site, steps] - self.guess[site, step])),
+            np.where(known, np.abs(self.elapsed[steps] - self.elapsed[ends]), np.inf),
+            np.where(linked, np.abs(self.elapsed[ends] - self.elapsed[step]), np.inf),
+            self.guess_scale[site, step],
+            self.change[site],
+        )
 
 
 class Sides(NamedTuple):
-    """What is known around some gaps. The first two arrays are on (side, case)."""
+    """What is known around some gaps. The first three arrays are on (step outwards, side, case)."""
 
-    angles: NDArray
-    lags: NDArray  # infinite where the series has no value on that side
-    line: NDArray  # where a straight line between the site's own two directions lies, from the guess
+    departures: NDArray  # as unit vectors
+    own: NDArray  # the site's own values, as unit vectors from the guess in the gap
+    ages: NDArray  # the time from the gap's end, which is infinite for a missing value
+    lags: NDArray  # on (side, case): the time to that end, which is infinite if there is none
     guess_scale: NDArray
     change: NDArray
 
     def correction(self, values: Values) -> NDArray:
-        """Kriging in time, with the correlation share · memory^lag, and in a short gap some of the line."""
+        """Kriging in time, with the correlation share · memory^lag, blended with a straight line."""
+        fading = values["gap_smoothing"] ** self.ages
+        departures, (first, second) = (np.angle((fading * each).sum(axis=0)) for each in self[:2])
         lasting = values["gap_memory"] ** self.lags
         own, mutual = values["gap_share"] * lasting, values["gap_share"] * lasting.prod(axis=0)
         weights = (own - mutual * own[::-1]) / (1 - mutual**2 + 1e-12)
-        kriged = np.angle(1 + (weights * (np.exp(1j * self.angles) - 1)).sum(axis=0))
-        return kriged + values["gap_line"] ** np.sqrt(self.lags.prod(axis=0)) * np.sin(self.line - kriged)
+        kriged = np.angle(1 + (weights * (np.exp(1j * departures) - 1)).sum(axis=0))
+        with np.errstate(invalid="ignore"):
+            line = first + signed(second - first) * np.nan_to_num(self.lags[0] / self.lags.sum(axis=0))
+        weight = values["gap_line"] ** (np.sqrt(self.lags.prod(axis=0)) ** values["gap_line_fading"])
+        return kriged + weight * np.sin(line - kriged)
 
     def features(self) -> NDArray:
         """Those of `parameters.GAP_SPREAD`. The length is that of a Brownian bridge of the same variance."""
         length = 1 / np.maximum((1 / self.lags).sum(axis=0), 1 / _LONGEST_GAP)
-        return np.array([*logs(self.guess_scale, self.change), np.log(length)])
+        return np.array([*logs(self.guess_scale, self.change), np.log(length.clip(0.5))])
 
 
 def fit_gaps(network: Network, values: Values, rng: np.random.Generator) -> tuple[Estimate, Estimate]:
     """The correction and its spread, from values that are hidden along with a few steps to either side."""
-    count, steps = network.seen.shape
-    sites = np.sort(rng.choice(count, min(count, -(-2 * _CASES // steps)), replace=False))
-    departures = _departures(network, values, sites)
-    site, step = np.nonzero(network.seen[sites])
+    used = np.arange(len(network.starts))
+    if len(used) > _STRETCHES * _STRETCH_STEPS:
+        firsts = np.quantile(
+            np.flatnonzero(network.seen.any(axis=0)), np.arange(_STRETCHES) / _STRETCHES, method="lower"
+        )
+        used = np.intersect1d(used, firsts[:, None] + np.arange(_STRETCH_STEPS))
+    able, steps = np.flatnonzero(network.seen[:, used].any(axis=1)), len(used)
+    sites = np.sort(rng.choice(able, min(len(able), -(-2 * _CASES // steps)), replace=False))
+    departures = _departures(network, values, sites, used)
+    site, step = np.nonzero(np.isfinite(departures.angles))
     chosen = np.sort(rng.choice(len(site), min(_CASES, len(site)), replace=False))
     site, step = site[chosen], step[chosen]
     back, on = np.rint(np.clip(steps / 4, 1, _LONGEST_GAP) ** rng.random((2, len(site))) ** 2).astype(int)
     sides = departures.sides(site, step - back, step, step + on)
-    kept = np.isfinite(sides.lags).any(axis=0)
+    kept = sides.lags.min(axis=0) <= _LONGEST_GAP
     sides, hidden = Sides(*(each[..., kept] for each in sides)), departures.angles[site, step][kept]
     clusters, worth = (site * steps + step)[kept] // _LONGEST_GAP, kept.sum() / 4
     centre = minimise_error(
-        GAPS, lambda values: sides.correction(values) - hidden, site[kept], clusters, worth
+        network.table("gaps"), lambda values: sides.correction(values) - hidden, site[kept], clusters, worth
     )
-    errors = signed(hidden - sides.correction(values_of(GAPS, centre.scores)))
-    return centre, fit_spread(GAP_SPREAD, centre.inflation * errors, sides.features(), clusters, worth)
+    errors = centre.inflation * signed(hidden - sides.correction(centre.values))
+    return centre, fit_spread(network.table("gap spread"), errors, sides.features(), clusters, worth)
 
 
-def fill(network: Network, values: Values, sites: NDArray[np.intp]) -> ScaleMixture:
-    """The law at these sites, on (site, step). An observed value has a scale of 0."""
-    centre = network.angles[sites]
+def fill(network: Network, values: Values, sites: NDArray[np.intp], steps: NDArray[np.intp]) -> ScaleMixture:
+    """The law at these sites, on (site, step), from these steps alone. An observed value has a scale of 0."""
+    centre = network.observed[np.ix_(sites, steps)]
     scale, skew, tail = np.zeros((3, *centre.shape))
     if (gappy := np.flatnonzero(np.isnan(centre).any(axis=1))).size:
-        departures = _departures(network, values, sites[gappy])
+        departures = _departures(network, values, sites[gappy], steps)
         site, step = np.nonzero(np.isnan(departures.angles))
         sides = departures.sides(site, step, step, step)
         corrected = departures.guess[site, step] + sides.correction(values)
-        law = spread_about(corrected, sides.features(), GAP_SPREAD, values)
+        law = spread_about(corrected, sides.features(), network.table("gap spread"), values)
         # Further from the site's values than the fit has looked, the neighbours' own spread takes over.
         remote = sides.lags.min(axis=0) > _LONGEST_GAP
         at = gappy[site], step
@@ -103,30 +124,35 @@ def fill(network: Network, values: Values, sites: NDArray[np.intp]) -> ScaleMixt
     return ScaleMixture(centre, scale, skew, tail)
 
 
-def bridge(law: ScaleMixture, starts: NDArray[np.bool_]) -> ScaleMixture:
+def bridge(law: ScaleMixture, network: Network, steps: NDArray[np.intp]) -> ScaleMixture:
     """Cross the steps at which no site reports in a straight line, less surely the longer they are."""
-    centre, scale = np.asarray(law.mu), np.asarray(law.scale)
+    centre, scale, elapsed = np.asarray(law.mu), np.asarray(law.scale), network.elapsed[steps]
     if np.isfinite(centre).all():
         return law
-    steps, (before, after) = np.arange(len(starts)), _nearest_known(np.isfinite(centre))
+    before, after = _nearest_known(np.isfinite(centre))
     before, after = np.where(before < 0, after, before), np.where(after < 0, before, after)
     first, last = (np.take_along_axis(centre, end, axis=1) for end in (before, after))
-    share = (steps - before) / np.maximum(after - before, 1) * (after > before)
-    lag = np.minimum(np.abs(steps - before), np.abs(after - steps))
-    drift = _usual_change(centre, starts)[:, None] * np.sqrt(lag)
+    since, until = np.abs(elapsed - elapsed[before]), np.abs(elapsed[after] - elapsed)
+    share = since / np.where(after > before, since + until, np.inf)
+    drift = _usual_change(centre, elapsed)[:, None] * np.sqrt(np.minimum(since, until))
     ends = np.maximum(*(np.take_along_axis(scale, end, axis=1) for end in (before, after)))
     return law._replace(mu=first + share * signed(last - first), scale=np.hypot(ends, drift))
 
 
-def _departures(network: Network, values: Values, sites: NDArray[np.intp]) -> Departures:
-    """A site that never has a neighbour departs from its own mean direction."""
-    angles, steps = network.angles[sites], np.arange(len(network.starts))
-    mean = np.broadcast_to(circular_mean(angles, axis=1)[:, None], angles.shape)
-    guess, scale = mean, np.nanmean(np.abs(signed(angles - mean)), axis=1, keepdims=True) + 0 * mean
+def _departures(network: Network, values: Values, sites: NDArray[np.intp], steps: NDArray) -> Departures:
+    """A site that never has a neighbour departs from the background, or else from its own mean."""
+    points, observed = network.points[sites], network.observed[sites]
+    guess = np.broadcast_to(circular_mean(observed, axis=1)[:, None], observed.shape)
+    if len(network.points) == 1 and "background" in network.offers:
+        background = network.background_at(points, network.times).observed
+        guess = np.where(np.isnan(background), guess, background)
+    scale = np.nanmean(np.abs(signed(observed - guess)), axis=1, keepdims=True)
+    guess, scale = np.broadcast_arrays(guess[:, steps], scale)
     if len(network.points) > 1:
-        law = bridge(space.krige(network, values, network.points[sites], steps, skip=1), network.starts)
+        law = bridge(space.krige(network, values, points, steps, skip=1), network, steps)
         guess, scale = np.where(np.isnan(law.mu), [guess, scale], np.array([law.mu, law.scale]))
-    return Departures(guess, scale, signed(angles - guess), network.starts)
+    angles, elapsed = signed(observed[:, steps] - guess), network.elapsed[steps]
+    return Departures(guess, scale, angles, elapsed, _usual_change(angles, elapsed))
 
 
 def _nearest_known(known: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -137,8 +163,8 @@ def _nearest_known(known: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[
     return before, np.where(after < count, after, -1)
 
 
-def _usual_change(angles: NDArray, starts: NDArray[np.bool_]) -> NDArray:
+def _usual_change(angles: NDArray, elapsed: NDArray) -> NDArray:
     """The mean size of each row's change in a step."""
-    changes = np.abs(signed(np.diff(angles, axis=1)))[:, ~starts[1:]]
+    changes = np.abs(signed(np.diff(angles, axis=1)))[:, np.rint(np.diff(elapsed)) == 1]
     number = np.isfinite(changes).sum(axis=1)
     return np.where(number > 0, np.nansum(changes, axis=1) / np.maximum(number, 1), _UNKNOWN_CHANGE)

@@ -13,11 +13,13 @@ from wsgp_core.models.local.spread import logs
 
 CALM = 0.02  # added to a height over the neighbours' mean, so that a flat calm still has a direction
 
+_MEAN_VARIANCE = 10.0  # of the unknown mean, over the smooth field's. 1,000 predicts no differently.
 _ABSENT = 1e12  # the nugget that gives an absent neighbour no weight
 _LEAST_NUGGET = 1e-9  # keeps the matrix clear of rounding, for sites that almost coincide
 _FRONT_RIDGE = 0.05  # Sites along one line cannot show a front. This shrinks it to none.
 _UNKNOWN_ERROR = 1.0  # radians: the roughness and the scatter where no two neighbours are there to compare
 _TINY = 1e-20
+_KEPT_COAST_TERMS = 6  # Most steps of a fit change none of the parameters that these depend on.
 
 _COMPASS = TURN * np.arange(BEARINGS, dtype=np.float32) / BEARINGS
 
@@ -53,21 +55,33 @@ class Neighbourhoods:
         self._nearness = nearness / (nearness.sum(axis=0) + _TINY)
 
         # Angles are taken from the nearest site's, so that single precision is enough for them.
-        angles = np.where(present, network.angles[sites, step], 0)
+        frame_turns = network.frame_turns(targets, target, sites)
+        angles = np.where(present, network.observed[sites, step] + frame_turns, 0)
         self.reference = angles[-1]
         self._angles = (angles - self.reference).astype(np.float32)
         cos, sin = np.cos(self._angles), np.sin(self._angles)
         self._disagreement, front = _compare_pairs(offsets, cos, sin, self._nearness)
         self._front = (front + self._usual(front.real, 0) + 1j * self._usual(front.imag, 0)) / 2
 
-        self._log_heights, self._height_nearby = np.zeros_like(cos), np.zeros(len(target))
+        # `_level` is the log of the height nearby over its usual value, or of a magnitude's root nearby.
+        self._log_heights, self._level = np.zeros_like(cos), np.zeros(len(target))
         if network.magnitude is not None:
-            self._read_heights(np.where(present, network.magnitude[sites, step], np.nan))
-        self._coast: dict[tuple[float, ...], tuple[NDArray, NDArray]] = {}
+            self._log_heights, mean = self._relative(
+                np.where(present, network.magnitude[sites, step], np.nan)
+            )
+            self._level = np.log(
+                np.where(mean > 0, mean / (self._usual(mean, 1) + _TINY), 1).clip(CALM, 1 / CALM)
+            )
+        elif network.quantity != "direction":
+            self._level = np.log((self._nearness * angles).sum(axis=0) + CALM)
+        self._background = self._read_background(targets, step, frame_turns)
+
+        self._coast: dict[tuple[float, float], tuple] = {}
         if network.fetch is not None:
             self._target_fetch = network.fetch_at(targets)
-            mean = np.arctan2(*((self._nearness * part).sum(axis=0) for part in (sin, cos))) + self.reference
-            from_mean = _COMPASS - mean.astype(np.float32)[:, None]
+            directions = (network.angles[sites, step] + frame_turns).astype(np.float32)
+            parts = (np.nansum(self._nearness * part(directions), axis=0) for part in (np.sin, np.cos))
+            from_mean = _COMPASS - np.arctan2(*parts).astype(np.float32)[:, None]
             self._fan_cos, self._fan_sin = np.cos(from_mean) - 1, np.sin(from_mean)
 
     def centre(self, values: Values) -> NDArray[np.float64]:
@@ -88,7 +102,7 @@ class Neighbourhoods:
             shelter = (values["half_fetch"] / (self._target_fetch + values["half_fetch"])).mean(axis=1)
             shelter = shelter[self._target]
         distance = np.log1p(np.abs(self._offsets[-2]))
-        features = np.array([np.log(sd), *now, *usual, distance, shelter, self._height_nearby])
+        features = np.array([np.log(sd), *now, *usual, distance, shelter, self._level])
         return self.reference + centre, features
 
     def _krige(self, values: Values) -> Kriged:
@@ -103,65 +117,111 @@ class Neighbourhoods:
         x = (keep + mirror.real) * east + mirror.imag * north
         y = (keep - mirror.real) * north + mirror.imag * east
 
-        angles, coast_weight = self._angles, 0.0
+        angles, lengths = self._carried(values)
+        vectors = lengths * np.array([np.cos(angles), np.sin(angles)])
         if self._uses_coast(values):
-            unlikeness, turns = self._coast_terms(
-                *(values[name] for name in ("half_fetch", "coast_focus", "coast_leak"))
-            )
-            angles = angles + values["coast_turn"] * (turns[-1] - turns[:-1])
-            coast_weight = values["coast_weight"] / values["range"] ** 2
+            unlikeness = self._coast_terms(values["half_fetch"], values["coast_focus"])[0]
         else:
             unlikeness = np.zeros((count * (count + 1) // 2, cases), np.float32)
-        log_lengths = (
-            values.get("height_power", 0) * self._log_heights - values["agreement"] * self._disagreement
-        )
-        lengths = self._present * np.exp(log_lengths)
-        vectors = lengths * np.array([np.cos(angles), np.sin(angles)])
 
         nuggets = np.full(x.shape, values["nugget"] + _LEAST_NUGGET)
         nuggets[:-1][~self._present] = _ABSENT
         weights, sd, innovations = np.empty_like(lengths), np.empty(cases), np.empty_like(vectors)
-        shape = coast_weight, values["smoothness"], values["rough_share"], 10.0
-        kriging(x, y, unlikeness, *shape, nuggets, vectors, weights, sd, innovations)
+        shape = values["coast_weight"] / values["range"] ** 2, values["smoothness"], values["rough_share"]
+        mean_variance = values["background_bias"] if self._background else _MEAN_VARIANCE
+        kriging(x, y, unlikeness, *shape, mean_variance, nuggets, vectors, weights, sd, innovations)
         along, across = (weights * vectors).sum(axis=1)
+        if self._background:
+            # The weight that the neighbours leave unused goes to the background.
+            rest = (1 - weights.sum(axis=0)) * self._drift(values)[-1]
+            along, across = along + rest.real, across + rest.imag
         centre, parts = np.arctan2(across, along), weights * lengths
         parts /= np.abs(parts).sum(axis=0) + np.float32(_TINY)
         centre += values["median_pull"] * _towards_median(angles - centre, parts)
         return Kriged(centre, np.hypot(along, across), sd, np.abs(parts), angles, innovations)
 
-    def _uses_coast(self, values: Values) -> bool:
-        return self._network.fetch is not None and "coast_weight" in values
+    def _carried(self, values: Values) -> tuple[NDArray, NDArray]:
+        """Each neighbour's vector as it would be at the target, by the coast and the background."""
+        angles, lengths = self._angles, np.exp(values["height_power"] * self._log_heights)
+        if self._network.quantity == "direction":
+            if self._uses_coast(values):
+                _, exposure, sideways = self._coast_terms(values["half_fetch"], values["coast_focus"])
+                turns = sideways / (exposure + values["coast_leak"])
+                angles = angles + values["coast_turn"] * (turns[-1] - turns[:-1])
+            if self._background:
+                drift = self._drift(values)
+                vectors = lengths * _unit_vectors(angles) + drift[-1] - drift[:-1]
+                angles, lengths = np.angle(vectors), np.abs(vectors)
+        else:
+            if self._background:
+                roots = self._background[0]
+                angles = angles + values["background_weight"] * (roots[-1] - roots[:-1])
+            if self._uses_coast(values):
+                exposure = self._coast_terms(values["exposure_fetch"], values["coast_focus"])[1]
+                exposure = (exposure + values["coast_leak"]) ** (values["exposure_power"] / 2)
+                roots = angles + self.reference.astype(np.float32)
+                angles = angles + roots * (exposure[-1] / exposure[:-1] - 1)
+        return angles, self._present * lengths * np.exp(-values["agreement"] * self._disagreement)
 
-    def _coast_terms(self, half_fetch: float, focus: float, leak: float) -> tuple[NDArray, NDArray]:
-        """The last few are kept, since most steps of a fit change none of these parameters."""
-        if (terms := self._coast.get((half_fetch, focus, leak))) is None:
+    def _drift(self, values: Values) -> NDArray[np.complex64]:
+        """The background's vectors, weighted and turned, with the target's as the last row."""
+        angles, log_heights = self._background
+        lengths = values["background_weight"] * np.exp(values["height_power"] * log_heights)
+        return lengths * _unit_vectors(angles + values["background_turn"])
+
+    def _read_background(self, targets: NDArray, step: NDArray, frame_turns: NDArray | float) -> tuple:
+        """Any background's angles from `reference`, and its log heights. The last row is the target's."""
+        network = self._network
+        if "background" not in network.offers:
+            return ()
+        (sites, site), (steps, step) = (np.unique(each, return_inverse=True) for each in (self._sites, step))
+        found = network.background_at(np.vstack([network.points[sites], targets]), network.times[steps])
+        at = np.vstack([site.reshape(self._sites.shape), len(sites) + self._target]), step
+        angles = found.observed[at] - self.reference
+        angles[:-1] += frame_turns
+        # Where the background has no value, it is taken not to differ between the sites.
+        angles = np.where(np.isfinite(angles).all(axis=0), angles, 0).astype(np.float32)
+        return angles, np.zeros_like(angles) if found.magnitude is None else self._relative(
+            found.magnitude[at]
+        )[0]
+
+    def _uses_coast(self, values: Values) -> bool:
+        return self._network.fetch is not None and "half_fetch" in values
+
+    def _coast_terms(self, half_fetch: float, focus: float) -> tuple[NDArray, NDArray, NDArray]:
+        """The pairs' unlikeness, and each site's exposure ahead and sideways. The last few are kept."""
+        if (terms := self._coast.get((half_fetch, focus))) is None:
             count, cases = self._sites.shape
-            terms = (
-                np.empty((count * (count + 1) // 2, cases), np.float32),
-                np.empty((count + 1, cases), np.float32),
-            )
+            unlikeness = np.empty((count * (count + 1) // 2, cases), np.float32)
+            terms = unlikeness, *np.empty((2, count + 1, cases), np.float32)
             fan = np.exp(focus * self._fan_cos)
+            fan /= fan.sum(axis=1, keepdims=True)
             fetches = self._network.fetch, self._target_fetch
-            coast_terms(*fetches, self._sites, self._target, half_fetch, leak, fan, self._fan_sin, *terms)
-            self._coast = dict(list(self._coast.items())[-3:]) | {(half_fetch, focus, leak): terms}
+            coast_terms(*fetches, self._sites, self._target, half_fetch, fan, self._fan_sin, *terms)
+            self._coast = dict([*self._coast.items(), ((half_fetch, focus), terms)][-_KEPT_COAST_TERMS:])
         return terms
 
-    def _read_heights(self, heights: NDArray) -> None:
-        """A missing height counts as the neighbours' mean, and so does any height in a flat calm."""
-        known = np.isfinite(heights)
-        weights, heights = self._nearness * known, np.where(known, heights, 0)
-        mean = (weights * heights).sum(axis=0) / (weights.sum(axis=0) + _TINY)
+    def _relative(self, heights: NDArray) -> tuple[NDArray[np.float32], NDArray]:
+        """The log of each height over the neighbours' mean, and that mean. The target's may follow theirs.
+
+        A missing height counts as the mean, and so does any height in a flat calm.
+        """
+        known, count = np.isfinite(heights), len(self._nearness)
+        weights, heights = self._nearness * known[:count], np.where(known, heights, 0)
+        mean = (weights * heights[:count]).sum(axis=0) / (weights.sum(axis=0) + _TINY)
         relative = np.where(known & (mean > 0), heights / (mean + _TINY), 1)
-        self._log_heights = np.log(np.minimum(relative, 1 / CALM).astype(np.float32) + CALM)
-        self._height_nearby = np.log(
-            np.where(mean > 0, mean / (self._usual(mean, 1) + _TINY), 1).clip(CALM, 1 / CALM)
-        )
+        return np.log(np.minimum(relative, 1 / CALM).astype(np.float32) + CALM), mean
 
     def _usual(self, by_case: NDArray, otherwise: float) -> NDArray:
         """The mean over those of the target's cases that have two neighbours or more."""
         counted = self.count > 1
         total, number = (np.bincount(self._target, each) for each in (by_case * counted, counted))
         return np.where(number > 0, total / np.maximum(number, 1), otherwise)[self._target]
+
+
+def _unit_vectors(angles: NDArray) -> NDArray:
+    """exp(i · angles), which NumPy gives ten times sooner in this way."""
+    return np.cos(angles) + 1j * np.sin(angles)
 
 
 def _compare_pairs(

@@ -1,12 +1,16 @@
 """The sites that have data: which are nearest to a target, where they lie from it, and their fetch."""
 
+from copy import copy
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from wsgp_core.angles import signed
 from wsgp_core.jit import kernel
+from wsgp_core.models.local.parameters import TABLES, Table, usable
 from wsgp_core.models.observations import Observations
 from wsgp_core.spatial.fetch import Coast
 from wsgp_core.spatial.sites import extent, located, tolerance
@@ -22,29 +26,74 @@ _REACH_SPACINGS = 30  # Land further off than this, and than a quarter of the re
 _LONGEST_REACH = 3000.0  # km
 _CELLS_IN_A_SPACING = 16  # of the raster of land
 _MOST_CELLS = 1_000_000
+# Between these latitudes, directions come to follow great circles. Below them they keep a compass bearing,
+# as the westerlies and the trades do, and the two differ little from a site to its neighbours.
+_POLAR_LATITUDES = (60.0, 70.0)
+_UNIT_OVER_MEAN = 4.0  # Roots are then about ½, and differ by π only at 40 times the mean.
+
+
+class Field(NamedTuple):
+    """A background's counterparts of a network's `observed` and `magnitude`, on (point, time)."""
+
+    observed: NDArray[np.float64]
+    magnitude: NDArray[np.float64] | None
 
 
 class Network:
-    """Observations, ready for the search. Lengths that it gives are in spacings.
+    """The observations of one quantity, ready for the search. Lengths that it gives are in spacings.
 
     `spacing` is the median distance from a site to its third nearest, unless a fitted model gives its own.
-    `magnitude` is the height, or else the speed. It is None, like `fetch`, if unwanted or of no use.
+    `magnitude` is what a direction counts by: the height, or else the speed. It is None, like `fetch`, if
+    unwanted or of no use.
+
+    `observed` holds the directions. In the network `of` a height, period or speed, it holds the roots
+    √(value / `unit`). These are too small to wrap, so that all the arithmetic of angles serves for them too.
     """
 
     def __init__(self, known: Observations, coast: bool, height: bool, spacing: float | None = None) -> None:
+        self.quantity, self.unit = "direction", 1.0
         self.points, self.angles, self.starts = known.points, known.angles, known.clock.starts
-        self.seen = np.isfinite(known.angles)
-        self.complete = bool(self.seen[:, self.seen.any(axis=0)].all())
+        self.times, self.background = known.clock.times, known.background
+        self._observe(known.angles)
         self.tree = KDTree(known.points, balanced_tree=False)
         self.extent, self._tolerance = extent(known.points), tolerance(known.points)
         self.spacing = spacing or self._typical_spacing()
         magnitudes = (values for values in (known.height, known.speed) if values is not None)
         self.magnitude = next((values for values in magnitudes if height and (values > 0).any()), None)
         if self.magnitude is not None and not self.seen.all():
-            # A hidden value's height is hidden too.
             self.magnitude = np.where(self.seen, self.magnitude, np.nan)
         self._wants_coast = coast and known.points.shape[1] == 3 and len(known.points) > 1
-        self._trees: dict[int, tuple[NDArray[np.intp], KDTree]] = {}
+
+    def of(self, quantity: str, values: NDArray, unit: float | None = None) -> "Network":
+        """The network of those sites that have a height, a period or a speed. It shares this one's coast."""
+        fetch, having = self.fetch, np.isfinite(values).any(axis=1)
+        other = copy(self)
+        other.quantity, other.unit = quantity, unit or _UNIT_OVER_MEAN * float(np.nanmean(values))
+        other.magnitude = None
+        other._observe(np.sqrt(values[having] / other.unit))
+        if not having.all():
+            other.points, other.angles = self.points[having], self.angles[having]
+            other.tree, other.fetch = KDTree(other.points), None if fetch is None else fetch[having]
+        return other
+
+    def magnitude_of(self, roots: NDArray) -> NDArray:
+        """The heights, periods or speeds that have these roots."""
+        return self.unit * np.maximum(roots, 0) ** 2
+
+    def background_at(self, points: NDArray, times: NDArray) -> Field:
+        """The background, which must be among the `offers`. It is NaN where it has no value."""
+        assert self.background is not None
+        field = self.background.at(points, times, strict=False)
+        if self.quantity == "direction":
+            return Field(field.angles, field.speed if field.height is None else field.height)
+        return Field(np.sqrt(getattr(field, self.quantity) / self.unit), None)
+
+    @cached_property
+    def elapsed(self) -> NDArray[np.float64]:
+        """The time of each step since the first, in steps."""
+        since = (self.times - self.times[0]).astype(float)
+        lengths = np.diff(since)[~self.starts[1:]]
+        return since / (np.median(lengths) if lengths.size else 1)
 
     @cached_property
     def _coast(self) -> Coast:
@@ -58,6 +107,10 @@ class Network:
         fetch = self.fetch_at(self.points) if self._wants_coast else None
         return fetch if fetch is not None and fetch.min() < fetch.max() else None
 
+    def table(self, part: str) -> Table:
+        """The parameters of a part of the model whose needs these data meet."""
+        return usable(TABLES[self.quantity][part], self.offers)
+
     @property
     def offers(self) -> set[str]:
         """The needs of parameters that these data meet."""
@@ -65,6 +118,7 @@ class Network:
             "coast": self.fetch is not None,
             "height": self.magnitude is not None,
             "neighbours": len(self.points) > 1,
+            "background": self.background is not None and self.quantity in self.background.field,
         }
         return {need for need in met if met[need]}
 
@@ -123,6 +177,29 @@ class Network:
         # The tiny length gives a site at the antipode some bearing.
         east += 1e-12
         return (east + 1j * north) * np.sqrt((x * x + y * y + z * z) / (east * east + north * north))
+
+    def frame_turns(self, targets: NDArray, target: NDArray, sites: NDArray) -> NDArray | float:
+        """What turns each site's direction into its target's frame, since north differs across a pole.
+
+        It is minus the convergence of the two meridians, on (neighbour, case).
+        """
+        if self.quantity != "direction" or targets.shape[1] == 2:
+            return 0.0
+        lon, lat = located(targets).values()
+        share = np.interp(np.abs(lat), _POLAR_LATITUDES, (0, 1))
+        if not share.any():
+            return 0.0
+        their_lon, their_lat = (
+            each.reshape(sites.shape) for each in located(self.points[sites.ravel()]).values()
+        )
+        east = np.radians(signed(their_lon - lon[target], 360)) / 2
+        middle, north = np.radians([their_lat + lat[target], their_lat - lat[target]]) / 2
+        return -2 * share[target] * np.arctan2(np.sin(east) * np.sin(middle), np.cos(east) * np.cos(north))
+
+    def _observe(self, observed: NDArray) -> None:
+        self.observed, self.seen = observed, np.isfinite(observed)
+        self.complete = bool(self.seen[:, self.seen.any(axis=0)].all())
+        self._trees: dict[int, tuple[NDArray[np.intp], KDTree]] = {}
 
     def _typical_spacing(self) -> float:
         sample = self.points[:: max(1, len(self.points) // _SPACING_SAMPLE)]

@@ -55,13 +55,13 @@ def add_pair_sums(
 
 @kernel
 def coast_terms(
-    fetch: NDArray, target_fetch: NDArray, sites: NDArray, target: NDArray, half_fetch: float, leak: float,
-    fan: NDArray, sine: NDArray, unlikeness: NDArray, turns: NDArray,
+    fetch: NDArray, target_fetch: NDArray, sites: NDArray, target: NDArray, half_fetch: float,
+    fan: NDArray, sine: NDArray, unlikeness: NDArray, exposure: NDArray, sideways: NDArray,
 ) -> None:  # fmt: skip
-    """Fill `unlikeness`, on (pair, case), and `turns`, from the openness o = F / (F + `half_fetch`).
+    """Fill `unlikeness`, on (pair, case), and two sums, from the openness o = F / (F + `half_fetch`).
 
-    A pair's unlikeness is the mean over bearings of (o − o′)². A site's turn is
-    Σ fan · o · sine / Σ fan · (o + leak), where `fan` and `sine` are on (case, bearing).
+    A pair's unlikeness is the mean over bearings of (o − o′)². A site's `exposure` is Σ fan · o, and its
+    `sideways` exposure Σ fan · o · sine, where `fan` and `sine` are on (case, bearing).
     """
     count, bearings = len(sites), fetch.shape[1]
     openness = np.zeros((count + 1, bearings), np.float32)
@@ -81,11 +81,11 @@ def coast_terms(
                     total += (openness[j, b] - openness[k, b]) * (openness[j, b] - openness[k, b])
                 unlikeness[pair, case] = unlikeness[pair, case - 1] if same else total / bearings
                 pair += 1
-            sideways, ahead = np.float32(0), np.float32(0)
+            aside, ahead = np.float32(0), np.float32(0)
             for b in range(bearings):
-                sideways += fan[case, b] * openness[j, b] * sine[case, b]
-                ahead += fan[case, b] * (openness[j, b] + np.float32(leak))
-            turns[j, case] = sideways / ahead
+                aside += fan[case, b] * openness[j, b] * sine[case, b]
+                ahead += fan[case, b] * openness[j, b]
+            exposure[j, case], sideways[j, case] = ahead, aside
 
 
 @kernel

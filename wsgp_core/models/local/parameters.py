@@ -26,13 +26,21 @@ def _skew_from_free(free: NDArray) -> NDArray:
     return delta / np.sqrt(1 - delta**2)
 
 
+def _tail_to_free(tail: NDArray) -> NDArray:
+    return logit(tail / _MOST_TAIL)
+
+
+def _tail_from_free(free: NDArray) -> NDArray:
+    return _MOST_TAIL * expit(free)
+
+
 _MOST_SKEWNESS = 0.99  # A skew normal's cannot pass 0.9953.
 _MOST_TAIL = 1.5  # Rounded data have many errors of exactly 0, which would drive the tail up without end.
 
 LINEAR = Link(np.asarray, np.asarray)
 LOG = Link(np.log, np.exp)
 LOGIT = Link(logit, expit)
-TAIL = Link(lambda tail: logit(tail / _MOST_TAIL), lambda free: _MOST_TAIL * expit(free))
+TAIL = Link(_tail_to_free, _tail_from_free)
 SKEWNESS = Link(np.zeros_like, _skew_from_free)  # for priors that are centred on λ = 0
 
 
@@ -43,8 +51,8 @@ class Parameter(NamedTuple):
     sd: float
     link: Link
     meaning: str  # {length} stands for the value times the sites' spacing
-    needs: str = ""  # "coast", "height" or "neighbours": without that, the parameter is left out
-    off: float | None = None  # the value that switches its part of the model off
+    needs: str = ""  # one of `Network.offers`: without that, the parameter is left out
+    off: float | None = None  # the value that switches its term off, and that it has when it is left out
 
     def value_at(self, score: NDArray | float) -> NDArray:
         """Its value at a score, which counts the prior's standard deviations from the prior's median."""
@@ -54,7 +62,7 @@ class Parameter(NamedTuple):
 Table = dict[str, Parameter]
 
 CENTRE: Table = {
-    "range": Parameter(2.5, 1, LOG, "The length over which directions stay alike, in spacings: {length}"),
+    "range": Parameter(2.5, 1, LOG, "The length over which values stay alike, in spacings: {length}"),
     "smoothness": Parameter(0.25, 1.5, LOGIT, "From 0 for a Matérn 3/2 field to 1 for a smoother Matérn 5/2"),
     "rough_share": Parameter(0.01, 2, LOG, "The variance of a rough field, over the smooth one's"),
     "nugget": Parameter(1e-3, 4, LOG, "The variance of each site's own noise, over the smooth field's"),
@@ -75,18 +83,45 @@ CENTRE: Table = {
     "coast_turn": Parameter(0.6, 0.5, LINEAR, "How far waves bend round to the open side", "coast", off=0),
     "coast_focus": Parameter(2.5, 0.5, LOG, "How narrow the fan of bearings is that bends them", "coast"),
     "coast_leak": Parameter(0.1, 1, LOG, "How open a closed bearing still is, for that bend", "coast"),
+    "background_weight": Parameter(
+        0.7, 0.35, LINEAR, "The share of the background's pattern that is believed", "background", off=0
+    ),
+    "background_turn": Parameter(
+        0, 0.1, LINEAR, "The clockwise turn that it is given, in radians", "background", off=0
+    ),
+    "background_bias": Parameter(
+        1, 2, LOG, "The variance of its error over a whole region, over the smooth field's", "background"
+    ),
+}  # fmt: skip
+
+# The centre of a height, period or speed. A coast lowers it, where it turns a direction.
+MAGNITUDE_CENTRE: Table = {
+    name: row
+    for name, row in CENTRE.items()
+    if name not in ("agreement", "height_power", "coast_turn", "background_turn")
+} | {
+    "coast_focus": Parameter(3, 0.5, LOG, "How narrow the fan of bearings is that exposes a site", "coast"),
+    "coast_leak": Parameter(0.03, 1, LOG, "The exposure of a site that land encloses", "coast"),
+    "exposure_power": Parameter(0.25, 0.25, LINEAR, "It grows as this power of the exposure", "coast", off=0),
+    "exposure_fetch": Parameter(
+        1, 1, LOG, "The fetch at which a bearing is half exposed, in spacings: {length}", "coast"
+    ),
 }  # fmt: skip
 
 GAPS: Table = {
     "gap_memory": Parameter(0.8, 2, LOGIT, "How much of a site's departure from its neighbours lasts a step"),
     "gap_share": Parameter(0.9, 2, LOGIT, "The share of that departure which is not passing noise"),
     "gap_line": Parameter(0.3, 1.5, LOGIT, "The weight of a straight line across a gap of one step"),
+    "gap_line_fading": Parameter(0.3, 1.5, LOGIT, "How fast that weight falls in longer gaps", off=1),
+    "gap_smoothing": Parameter(
+        0.3, 1.5, LOGIT, "At a gap's ends, the weight of a value over that of the next one in", off=0
+    ),
 }
 
 FORECAST: Table = {
     "momentum": Parameter(0, 0.5, LINEAR, "The share of a site's last turn that goes on"),
     "acceleration": Parameter(0, 0.5, LINEAR, "The same for the change in its rate of turning"),
-    "growth": Parameter(0, 0.2, LINEAR, "Further momentum while the height rises", "height"),
+    "growth": Parameter(0, 0.2, LINEAR, "Further momentum while the height rises", "height", off=0),
     "near_momentum": Parameter(0, 0.5, LINEAR, "The share of its neighbours' last turn", "neighbours"),
     "upwave_momentum": Parameter(0, 0.5, LINEAR, "The same for those upwave", "neighbours"),
     "upwave_acceleration": Parameter(0, 0.5, LINEAR, "The same for the change in their rate", "neighbours"),
@@ -101,10 +136,17 @@ FORECAST: Table = {
     "pull_memory": Parameter(0.6, 1, LOGIT, "The share of a pull that lasts one more step"),
 }
 
+GUIDED: Table = {
+    "guided_weight": Parameter(0.5, 1.5, LOGIT, "The weight of the corrected background, one step ahead"),
+    "guided_growth": Parameter(0.7, 0.7, LINEAR, "The odds of that weight grow as this power of the steps"),
+    "guided_bias": Parameter(0.6, 1, LOGIT, "The share of the background's recent mean error that stays"),
+    "guided_memory": Parameter(0.75, 1, LOGIT, "The share of the rest of its last error that lasts a step"),
+}
+
 
 def spread_table(prefix: str, size: float, tail: float, slopes: dict[str, tuple[float, str]]) -> Table:
     """A regression of the log of an error's size on the logs of some features, and the error's shape."""
-    table = {"size": Parameter(size, 0.7, LOG, "The error's size in radians, where each feature below is 1")}
+    table = {"size": Parameter(size, 0.7, LOG, "The error's size, where each feature below is 1")}
     for name, (slope, feature) in slopes.items():
         # Errors grow as the lead to the power 0 in noise, and 2 in a smooth swing, so its prior is wider.
         sd = 0.6 if name == "lead" else 0.3
@@ -126,7 +168,7 @@ SPREAD = spread_table(
         "usual_scatter": (0, "their scatter over all times"),
         "distance": (0, "1 + the distance to the nearest site, in spacings"),
         "shelter": (0.2, "exp(the share of bearings that the coast closes)"),
-        "height": (0, "the height nearby, over its usual value"),
+        "height": (0, "the magnitude nearby, over its usual value"),
     },
 )
 
@@ -156,26 +198,42 @@ FORECAST_SPREAD = spread_table(
     },
 )
 
+GUIDED_SPREAD = spread_table(
+    "guided",
+    0.8,
+    0.6,
+    {
+        "blend": (0.9, "the errors of the forecast and of the background, weighted"),
+        "lead": (0, "the steps ahead"),
+    },
+)
+
 # By the part of the model that they belong to. Each part is estimated after those before it.
-TABLES = {
+_PARTS = {
     "centre": CENTRE,
     "spread": SPREAD,
     "gaps": GAPS,
     "gap spread": GAP_SPREAD,
     "forecast": FORECAST,
     "forecast spread": FORECAST_SPREAD,
+    "guided forecast": GUIDED,
+    "guided spread": GUIDED_SPREAD,
 }
-PARAMETERS = {name: parameter for table in TABLES.values() for name, parameter in table.items()}
+# A root's error is symmetric, which makes the centre its median.
+_MAGNITUDE_PARTS = {
+    part: {name: row for name, row in table.items() if row.link is not SKEWNESS}
+    for part, table in (_PARTS | {"centre": MAGNITUDE_CENTRE}).items()
+}
+TABLES = {"direction": _PARTS} | dict.fromkeys(("height", "period", "speed"), _MAGNITUDE_PARTS)
+
+# The values of the parameters that a fit has left out, and of those that its data could not inform.
+DEFAULTS = {name: row.off for table in _PARTS.values() for name, row in table.items() if row.off is not None}
+DEFAULTS |= {"spread_skew": 0, "gap_skew": 0}
 
 
 def usable(table: Table, available: set[str]) -> Table:
     """The parameters whose needs the data meet."""
     return {name: row for name, row in table.items() if not row.needs or row.needs in available}
-
-
-def value_of(name: str, score: NDArray | float) -> NDArray:
-    """A parameter's value, from its score: the prior standard deviations from the prior's median."""
-    return PARAMETERS[name].value_at(score)
 
 
 def values_of(table: Table, scores: NDArray) -> Values:

@@ -1,5 +1,6 @@
 """Kriging: its fit to the sites' leave-one-out errors, and its predictions."""
 
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from wsgp_core.distributions.mixture import ScaleMixture
 from wsgp_core.models.local.estimation import Estimate, minimise_error
 from wsgp_core.models.local.neighbourhoods import Neighbourhoods
 from wsgp_core.models.local.network import Network
-from wsgp_core.models.local.parameters import SPREAD, Table, Values
+from wsgp_core.models.local.parameters import DEFAULTS, Values
 from wsgp_core.models.local.spread import fit_spread, spread_about
 from wsgp_core.models.local.threads import in_parallel
 
@@ -18,7 +19,7 @@ _CASES = 2400  # left out for a fit. 6,000 predicted no better.
 _MOST_STEPS_OF_FEW = 8  # A large file gives this many steps of as many sites as make up the cases.
 _WORTH_OF_A_SITE = 0.5  # in independent errors, at one step, since neighbours predict each other
 _SITE_CORRELATION = 0.5  # between a site's errors at two steps
-_BLOCK = 3000  # cases that a thread predicts at once
+_BLOCK = 3000  # cases that a thread predicts at once, and so the most steps in a mean over time
 _LARGEST_HOLE = 24  # sites, and at most a third of them all
 
 
@@ -50,14 +51,15 @@ def choose_cases(network: Network, rng: np.random.Generator) -> Cases:
     return Cases(sites, np.ascontiguousarray(target), np.ascontiguousarray(step))
 
 
-def fit_centre(network: Network, table: Table, cases: Cases) -> Estimate:
+def fit_centre(network: Network, cases: Cases) -> Estimate:
     """The parameters that best predict each case from the other sites."""
+    table = network.table("centre")
     if not cases.step.size:
         return Estimate.from_prior(table)
     near, observed = left_out(network, cases, np.ones_like(cases.sites))
     return minimise_error(
         table,
-        lambda values: near.centre(values) - observed,
+        lambda values: near.centre(DEFAULTS | values) - observed,
         cases.target,
         cases.target,
         cases.worth,
@@ -73,7 +75,7 @@ def fit_kriging_spread(
     The patches teach how the error grows further from the data than the sites are from each other.
     """
     if not cases.step.size:
-        return Estimate.from_prior(SPREAD)
+        return Estimate.from_prior(network.table("spread"))
     largest = min(_LARGEST_HOLE, len(network.points) // 3)
     holes = np.rint(max(largest, 1) ** rng.random(len(cases.sites))).astype(np.intp)
 
@@ -84,30 +86,38 @@ def fit_kriging_spread(
 
     parts = in_parallel(errors_and_features, [np.ones_like(holes), holes])
     errors, features, clusters = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
-    return fit_spread(SPREAD, inflation * errors, features, clusters, cases.worth)
+    return fit_spread(network.table("spread"), inflation * errors, features, clusters, cases.worth)
 
 
 def krige(network: Network, values: Values, targets: NDArray, steps: NDArray, skip: int = 0) -> ScaleMixture:
     """The law on (target, step), without the `skip` nearest sites. It is NaN where no other site reports."""
 
-    def block(points: NDArray) -> NDArray:
-        target, step = np.repeat(np.arange(len(points)), len(steps)), np.tile(steps, len(points))
-        near = Neighbourhoods(network, points, np.full(len(points), skip), target, step)
-        centre, features = near.predict(values)
-        scale = spread_about(centre, features, SPREAD, values).scale
-        both = np.where(near.count > 0, np.array([centre, scale]), np.nan)
-        return both.reshape(2, len(points), len(steps))
+    table = network.table("spread")
+    centre, scale = np.empty((2, len(targets), len(steps)))
 
-    size = max(1, _BLOCK // len(steps))
-    centre, scale = np.hstack(
-        in_parallel(block, [targets[k : k + size] for k in range(0, len(targets), size)])
+    def predict(block: tuple[slice, slice]) -> None:
+        points, now = targets[block[0]], steps[block[1]]
+        target, step = np.repeat(np.arange(len(points)), len(now)), np.tile(now, len(points))
+        near = Neighbourhoods(network, points, np.full(len(points), skip), target, step)
+        law = spread_about(*near.predict(values), table, values)
+        both = np.where(near.count > 0, np.array([law.mu, law.scale]), np.nan)
+        centre[block], scale[block] = both.reshape(2, len(points), len(now))
+
+    in_parallel(
+        predict, list(product(_slices(len(targets), _BLOCK // len(steps)), _slices(len(steps), _BLOCK)))
     )
     # No left-out site can tell how wrong a guess is from further off than the region is wide.
     beyond = network.nearest(targets, 1)[0] / max(network.extent, network.spacing) - 0.5
     return ScaleMixture(centre, np.hypot(scale, beyond.clip(0)), values["spread_skew"], values["spread_tail"])
 
 
+def _slices(count: int, most: int) -> list[slice]:
+    """The fewest slices of about one size that cover so many things, with `most` at most in each, or one."""
+    ends = np.linspace(0, count, -(-count // max(most, 1)) + 1).astype(int)
+    return [slice(*pair) for pair in pairwise(ends)]
+
+
 def left_out(network: Network, cases: Cases, skip: NDArray) -> tuple[Neighbourhoods, NDArray]:
     """The cases' neighbourhoods without the `skip` sites nearest to each, and the values to predict."""
     near = Neighbourhoods(network, network.points[cases.sites], skip, cases.target, cases.step)
-    return near, network.angles[cases.sites[cases.target], cases.step]
+    return near, network.observed[cases.sites[cases.target], cases.step]

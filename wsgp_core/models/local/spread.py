@@ -29,9 +29,13 @@ def logs(*sizes: NDArray) -> list[NDArray]:
 
 
 def spread_about(centre: NDArray, features: NDArray, table: Table, values: Values) -> ScaleMixture:
-    """The predictive law. `features` has a leading axis, with the log of each of the table's features."""
-    size, *slopes, tail, skew = (values[name] for name in table)
-    return _law(centre, np.log(size) + np.tensordot(slopes, features, 1), tail, skew)
+    """The predictive law. `features` has a leading axis, with the log of each of the table's features.
+
+    A table that ends at the tail, with no skew, gives a symmetric law.
+    """
+    size, *slopes = (values[name] for name in table)
+    tail, skew = [*slopes[len(features) :], 0.0][:2]
+    return _law(centre, np.log(size) + np.tensordot(slopes[: len(features)], features, 1), tail, skew)
 
 
 def fit_spread(
@@ -44,7 +48,7 @@ def fit_spread(
     if not errors.size:
         return Estimate.from_prior(table)
     share, design = worth / errors.size, np.vstack([np.ones(errors.size), features])
-    prior_sd = np.array([row.sd for row in table.values()])
+    prior_sd = np.array([row.sd for row in table.values()])[: len(design), None]
     known: dict[bytes, NDArray] = {}
 
     def losses(scores: NDArray) -> NDArray:
@@ -55,17 +59,18 @@ def fit_spread(
         return known[key]
 
     def slopes(scores: NDArray) -> Slopes:
-        steps = DIFFERENCE * np.eye(len(table))[[0, -2, -1]]
-        size, tail, skew = ((losses(scores + step) - losses(scores)) / DIFFERENCE for step in steps)
-        by_case = np.vstack([size / prior_sd[0] * prior_sd[:-2, None] * design, tail, skew])
+        steps = DIFFERENCE * np.eye(len(table))[[0, *range(len(design), len(table))]]
+        size, *shape = ((losses(scores + step) - losses(scores)) / DIFFERENCE for step in steps)
+        by_case = np.vstack([size / prior_sd[0] * prior_sd * design, *shape])
         return Slopes(share * by_case, share * by_case @ by_case.T)
 
     # Least squares on the log of the errors' sizes comes close enough for Newton's steps to be safe.
     prior = spread_about(np.zeros(1), features, table, values_of(table, np.zeros(len(table))))
     misfit = np.log((np.abs(errors) + SMALLEST_ERROR) / prior.scale) - _MEAN_LOG_ABS_NORMAL
-    scaled = prior_sd[:-2, None] * design
+    scaled = prior_sd * design
     start = np.linalg.solve(share * scaled @ scaled.T + np.eye(len(design)), share * scaled @ misfit)
-    return minimise(table, lambda s: share * losses(s).sum(), slopes, clusters, np.append(start, [0, 0]))[0]
+    start = np.pad(start, (0, len(table) - len(start)))
+    return minimise(table, lambda s: share * losses(s).sum(), slopes, clusters, start)[0]
 
 
 class Spread(NamedTuple):
@@ -92,11 +97,11 @@ def calibrate(errors: NDArray, predictors: NDArray, prior_slopes: list[float], a
     table = spread_table("error", _WIDEST, 0.5, {str(k): (slope, "") for k, slope in enumerate(prior_slopes)})
     # The predictors may be in any unit, so the size has a flat prior. With no errors, the law is uniform.
     table["error_size"] = table["error_size"]._replace(sd=_FLAT_SD)
-    table["error_skew"] = table["error_skew"]._replace(sd=0)
+    del table["error_skew"]
     if not errors.size:
         return Spread(table, dict.fromkeys(table, 0.0) | {"error_size": _WIDEST})
     estimate = fit_spread(table, errors, predictors[usable].T, np.arange(errors.size), errors.size)
-    return Spread(table, values_of(table, estimate.scores))
+    return Spread(table, estimate.values)
 
 
 def log_density(law: ScaleMixture, errors: NDArray) -> NDArray:
