@@ -16,7 +16,7 @@ def use_rule(monkeypatch, **fields):
 
 def test_the_same_seed_gives_the_same_fit_on_any_number_of_threads(sea, monkeypatch):
     first = wsgp.fit(sea(), chains=3, **QUICK)
-    monkeypatch.setattr("os.cpu_count", lambda: 1)
+    monkeypatch.setattr("wsgp_core.models.wrapped.mcmc.driver.cpu_count", lambda: 1)
     again = wsgp.fit(sea(), chains=3, **QUICK)
     xr.testing.assert_identical(first.posterior, again.posterior)
     xr.testing.assert_identical(first.forecast(2, samples=True), again.forecast(2, samples=True))
@@ -42,11 +42,6 @@ def test_the_posterior_has_the_models_own_parameters(sea, steps, options, names)
     fit = wsgp.fit(sea(steps=steps), **options, **QUICK)
     assert list(fit.posterior) == list(fit.summary().index) == names.split()
     assert fit.posterior["mu"].dims == ("chain", "draw")
-
-
-def test_chains_start_from_both_signs_of_skew(sea):
-    first = wsgp.fit(sea(100, 30, skew=0), warmup=0, draws=1).posterior["skew"].values[:, 0]
-    assert first[0] > 0 > first[1]
 
 
 def test_progress_counts_up_and_offers_provisional_fits(sea):
@@ -78,15 +73,8 @@ def test_a_fit_stopped_in_warm_up_says_that_it_has_nothing(sea):
 
 def test_a_default_fit_says_why_it_stopped(sea, monkeypatch):
     assert "by itself" in wsgp.fit(sea(), "gaussian").verdict()
-    use_rule(monkeypatch, least_budget=20, most_budget=20)
+    use_rule(monkeypatch, most_iterations=20, fewest_draws=20)
     assert "budget" in wsgp.fit(sea()).verdict()
-
-
-def test_only_promising_chains_run_on_past_the_budget(sea, monkeypatch):
-    use_rule(monkeypatch, least_budget=200, most_budget=200, ess=np.inf)
-    assert wsgp.fit(sea(), "gaussian").posterior.sizes["draw"] == 200 * StoppingRule.promising_budgets
-    use_rule(monkeypatch, least_budget=200, most_budget=200, ess=np.inf, promising_r_hat=0)
-    assert wsgp.fit(sea(), "gaussian").posterior.sizes["draw"] < 300
 
 
 def test_a_long_gap_starts_a_new_series_and_a_short_one_does_not(sea):

@@ -119,14 +119,15 @@ class Fit:
         pandas.DataFrame
             A row for each parameter, in radians: its `mean`, its `sd`, and its 90% interval from `lower` to
             `upper`. For chains, `r_hat` is near 1 when they agree, and `ess_bulk` and `ess_tail` are the
-            numbers of independent draws that they are worth. The local model has no chains: its `mean` is the
-            value that it predicts with, and it adds each parameter's `part` and `meaning`. With two modes
-            λ has no `mean` or `sd`: `modes` gives each sign's own.
+            numbers of independent draws that they are worth. Doubt the interval of a parameter that is not
+            `settled`. If the chains keep to opposite signs, λ has no `mean` or `sd`: `modes` gives each
+            sign's own. The local model has no chains: its `mean` is the value that it predicts with, and it
+            adds each parameter's `part` and `meaning`.
 
         Examples
         --------
         >>> list(fit.summary().columns)
-        ['mean', 'sd', 'lower', 'upper', 'r_hat', 'ess_bulk', 'ess_tail']
+        ['mean', 'sd', 'lower', 'upper', 'r_hat', 'ess_bulk', 'ess_tail', 'settled']
         """
         return self._model.summary()
 
@@ -195,6 +196,30 @@ class Fit:
             raise InputError(f"The {self.label} model cannot weigh skewness. Fit model='skew', and ask that.")
         with monitoring(progress, stop, self._with_model) as monitor:
             return self._process("skewness").skewness(monitor)
+
+    def latent(self) -> xr.Dataset:
+        """Give the latent fields of the paper's models, on the data's own sites and times.
+
+        Returns
+        -------
+        xarray.Dataset
+            On (chain, draw, time, site): the unwrapped direction `Z` in radians, its winding number `K`, and
+            the Gaussian fields `W` and, with skew, `X`, whose sign at any one time means nothing. A chain
+            keeps up to 128 of its draws, and `draw` says which of the `posterior`'s they are. Gaps are filled
+            in, but a site that has no direction at all is NaN.
+
+        Raises
+        ------
+        InputError
+            If the model has no chains, or this fit came from `given`.
+
+        Examples
+        --------
+        >>> fit.latent()["Z"].dims
+        ('chain', 'draw', 'time', 'site')
+        """
+        self._require_original("latent")
+        return self._process("latent").latent(self._placed(None).assign_coords(time=self.data["time"]))
 
     @single_threaded()
     def check(self) -> xr.Dataset:

@@ -137,6 +137,10 @@ class ProcessModel(Model):
         """A new sea, from a posterior draw that the seed picks."""
 
     @abstractmethod
+    def latent(self, sites: xr.Dataset) -> xr.Dataset:
+        """Draws of the latent fields, at the sites and times that these coordinates of the data give."""
+
+    @abstractmethod
     def check(self) -> xr.Dataset:
         """The posterior predictive check."""
 

@@ -2,31 +2,87 @@ import numpy as np
 import pytest
 import xarray as xr
 
+import wsgp_core as wsgp
 from wsgp_core.models.wrapped import diagnostics
 from wsgp_core.models.wrapped.stopping import RULE
 
 
-def posterior(name, *means, sd=0.1):
-    draws = np.random.default_rng(0).normal(np.array(means)[:, None], sd, (len(means), 500))
-    return xr.Dataset({name: (("chain", "draw"), draws % (2 * np.pi) if name == "mu" else draws)})
+def chains(*means, sd=0.1, memory=0.0):
+    """Autoregressions of 500 draws about these means."""
+    draws = np.random.default_rng(0).normal(0, sd, (len(means), 500))
+    for k in range(1, 500):
+        draws[:, k] = memory * draws[:, k - 1] + np.sqrt(1 - memory**2) * draws[:, k]
+    return draws + np.array(means)[:, None]
+
+
+def posterior(**draws):
+    return xr.Dataset({name: (("chain", "draw"), values) for name, values in draws.items()})
 
 
 def test_a_mean_direction_at_north_has_a_narrow_interval():
-    row = diagnostics.summarise(posterior("mu", 0, 0)).loc["mu"]
+    row = diagnostics.summarise(posterior(mu=chains(0, 0) % (2 * np.pi))).loc["mu"]
     assert np.cos(row["mean"]) > 0.999
     assert row["upper"] - row["lower"] == pytest.approx(0.329, abs=0.04)
     assert row["r_hat"] < 1.02
 
 
-def test_opposite_signs_of_skew_are_said_and_both_are_shown():
-    split = posterior("skew", 1.8, -1.4)
-    assert "opposite signs of skew, λ ≈ +1.8 and λ ≈ −1.4" in diagnostics.verdict(split, "budget")
+def test_opposite_signs_of_skew_are_said_and_each_is_judged_by_itself():
+    split = posterior(skew=chains(1.8, -1.4))
+    assert "two modes, λ ≈ +1.8 and λ ≈ −1.4" in diagnostics.verdict(split, "two_modes")
     assert diagnostics.modes(split)["negative"].loc["skew", "upper"] < 0
-    assert not RULE.promising(diagnostics.summarise(split))
+    assert RULE.status(split, 1000, 0.1) == "two_modes"
+    slow = split.assign(posterior(psi_w=chains(1, 1, memory=0.99)))
+    assert "have settled λ, but leave ψw open" in diagnostics.verdict(slow, "budget")
+
+
+def test_the_skew_is_not_settled_while_the_range_of_x_wanders():
+    wandering = posterior(gamma=chains(0, 0), skew=chains(-1, -1), psi_x=chains(1, 1, memory=0.99))
+    assert "have settled γ, but leave λ and ψx open" in diagnostics.verdict(wandering, "budget")
 
 
 def test_chains_that_agree_and_chains_that_do_not_are_told_apart():
-    assert diagnostics.verdict(posterior("skew", 0, 0), "converged").startswith("The chains agree")
-    assert diagnostics.modes(posterior("skew", 0, 0)) == {}
-    assert "disagree on γ" in diagnostics.verdict(posterior("gamma", 0.2, 0.5), "budget")
-    assert "too few" in diagnostics.verdict(posterior("gamma", 0, 0).isel(draw=slice(3)), "fixed")
+    agreeing = posterior(skew=chains(0, 0))
+    assert diagnostics.verdict(agreeing, "converged").startswith("The chains agree")
+    assert diagnostics.modes(agreeing) == {}
+    assert "leave γ open" in diagnostics.verdict(agreeing.assign(posterior(gamma=chains(0.2, 0.5))), "budget")
+    assert "too few" in diagnostics.verdict(agreeing.isel(draw=slice(3)), "fixed")
+
+
+def test_a_parameter_whose_tail_is_seldom_visited_is_not_settled():
+    draws = chains(0, 0)
+    draws[:, 100:113] -= 1
+    draws[:, 350:362] -= 1
+    row = diagnostics.summarise(posterior(gamma=draws)).loc["gamma"]
+    assert row["r_hat"] < 1.03 and row["ess_bulk"] > 200 > row["ess_tail"]
+    assert not row["settled"]
+
+
+def test_chains_stop_early_only_where_the_budget_can_settle_no_more():
+    stuck = posterior(gamma=chains(0, 0), psi_x=chains(1, 1, memory=0.99))
+    slow = stuck.assign(posterior(psi_w=chains(1, 1, memory=0.75)))
+    assert [RULE.status(stuck, 900, spent) for spent in (0.3, 0.6)] == [None, "budget"]
+    assert [RULE.status(slow, 900, spent) for spent in (0.6, 1)] == [None, "budget"]
+    assert RULE.status(stuck[["gamma"]], 900, 0.3) == "converged"
+
+
+def test_a_posterior_against_its_priors_bound_gets_a_warning(sea, recwarn):
+    data = sea(30, 10, skew=0)
+    assert "piled" not in wsgp.fit(data, "gaussian", draws=150).verdict()
+    assert not [each for each in recwarn if "piled" in str(each.message)]
+    with pytest.warns(UserWarning, match="ψw is piled against its prior's bound of 0.6"):
+        fit = wsgp.fit(data, "gaussian", priors=wsgp.Priors(psi_w=(0.6, 5)), draws=150)
+    assert "piled" in fit.verdict()
+
+
+def test_a_posterior_that_only_repeats_its_prior_is_not_called_piled():
+    flat = posterior(psi_x=np.random.default_rng(0).uniform(0.01, 5, (2, 500)))
+    flat["psi_x"].attrs["prior_bounds"] = (0.01, 5)
+    assert diagnostics.piled(flat) == []
+
+
+def test_the_saved_posterior_has_units_and_the_attributes_of_arviz(sea, tmp_path):
+    wsgp.fit(sea().rename(x="lon", y="lat"), warmup=10, draws=10).save(tmp_path / "fit.nc")
+    saved = xr.load_dataset(tmp_path / "fit.nc", group="posterior")
+    assert [saved[name].units for name in ("mu", "gamma", "psi_w")] == ["radian", "1", "km-1"]
+    assert (saved.inference_library, saved.tuning_steps) == ("wsgp", 10)
+    assert {"created_at", "inference_library_version"} <= set(saved.attrs)

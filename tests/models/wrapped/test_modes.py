@@ -1,18 +1,14 @@
-"""The two signs of λ: the restart where one is better, and the two modes where neither is."""
-
-from dataclasses import replace
+"""The two signs of λ: the start where the data name one, and the two modes where they do not."""
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import wsgp_core as wsgp
-from wsgp_core.models.interface import Monitor
 from wsgp_core.models.wrapped.mcmc import filtering
-from wsgp_core.models.wrapped.mcmc.chain import WarmupSchedule
 from wsgp_core.models.wrapped.mcmc.problem import constrain
-from wsgp_core.models.wrapped.parameters import SKEW, C
-from wsgp_core.models.wrapped.running import Run
+from wsgp_core.models.wrapped.parameters import C
+from wsgp_core.models.wrapped.stopping import RULE
 
 
 @pytest.mark.slow
@@ -29,20 +25,26 @@ def test_a_sea_with_no_side_stops_with_two_modes_and_no_pooled_skew(heavy_tailed
     assert wsgp.load(tmp_path / "fit.nc").verdict() == fit.verdict()
 
 
+@pytest.mark.parametrize(("skew", "signs"), [(4, [1, 1]), (-4, [-1, -1]), (0, [1, -1])])
+def test_chains_start_on_the_side_that_the_data_name_or_else_on_both(sea, skew, signs):
+    first = wsgp.fit(sea(60, 30, skew=skew), warmup=0, draws=1).posterior["skew"].values[:, 0]
+    assert list(np.sign(first)) == signs
+
+
+def test_chains_on_opposite_signs_have_no_pooled_skew_whatever_the_status(heavy_tailed):
+    fit = wsgp.fit(heavy_tailed(), warmup=30, draws=10)
+    assert fit.status == "fixed" and fit.modes()
+    assert np.isnan(fit.summary().loc["skew", "mean"])
+    assert not fit.summary().loc["skew", "settled"]
+
+
 @pytest.mark.slow
-def test_a_chain_held_on_the_wrong_sign_restarts_on_the_right_one(sea):
-    data = sea(60, 40, skew=5)
-    right = wsgp.fit(data, priors=wsgp.Priors(psi_x=(0.1, 1), psi_w=(0.1, 1)), warmup=120, draws=20)._model
-    wrong = right.chains[1].trace.copy()
-    wrong[:, SKEW] = -2
-    chains = (right.chains[0], replace(right.chains[1], trace=wrong))
-    run = Run(right.problem, right.observations.points, 0, chains, 120, Monitor(), right._after)
-    assert run._restart_if_a_sign_is_preferred()
-    assert run.warmup == 140 + WarmupSchedule.after_restart
-    assert run.sample(None) == "converged"
-    skew = right._after(run).posterior["skew"].values
-    assert (skew > 0).all()
-    assert not np.array_equal(*skew), "the restarted chain must go its own way"
+def test_with_no_skew_a_fit_ends_soon_and_leaves_the_skew_open(sea):
+    fit = wsgp.fit(sea(100, 50, skew=0))
+    settled = fit.summary()["settled"]
+    assert fit.status == "budget" and fit.posterior.sizes["draw"] < 0.8 * RULE.budget(fit._model.problem)
+    assert settled["gamma"] and not settled["skew"]
+    assert "open" in fit.verdict()
 
 
 def test_the_particle_filter_draws_x_as_importance_sampling_from_the_prior_does(sea):

@@ -43,7 +43,7 @@ def test_fits_recover_the_truth_and_cover_held_out_sites(sea, skew):
 
 def test_chains_from_positive_and_from_random_signs_of_x_agree(sea):
     begun = wsgp.fit(sea(60, 40, seed=1), priors=PRIORS, warmup=0, draws=1)._model
-    chains = [start_chain(begun.problem, number, begun.chains[0].state) for number in (0, 2)]
+    chains = [start_chain(begun.problem, number, begun.chains[0].state, 1) for number in (0, 2)]
     chains[1].state.x[:] *= np.random.default_rng(0).choice([-1, 1], chains[1].state.x.shape)
     fit = replace(begun, chains=tuple(chains), settings=replace(begun.settings, warmup=120))
     assert fit.extend(1200, Monitor()).summary()["r_hat"].max() < 1.05

@@ -30,10 +30,9 @@ def check(problem: Problem, samples: list[PosteriorDraw], points: NDArray, seed:
     rng = np.random.default_rng([seed, _STREAM])
     seen = ~problem.missing[:_SITES]
     rows = []
-    for p, z, _ in evenly_spaced(samples, _DRAWS):
-        z = z[:_SITES].astype(float) - p.mu
-        fitted = np.where(problem.starts, z / p.kappa, z - p.gamma * np.roll(z, 1, axis=1))
-        replicated = draw_innovations(rng, points[:_SITES], z.shape[1], problem.matern_order, p)
+    for draw in evenly_spaced(samples, _DRAWS):
+        fitted = draw.innovations(problem)[:_SITES].astype(float)
+        replicated = draw_innovations(rng, points[:_SITES], fitted.shape[1], problem.matern_order, draw.p)
         rows.append(
             [(stats.skew(e[seen]), stats.kurtosis(e[seen], fisher=False)) for e in (fitted, replicated)]
         )
@@ -54,8 +53,8 @@ def excess_kurtosis(white: NDArray) -> tuple[float, float, float]:
 def tails_fit(problem: Problem, samples: list[PosteriorDraw]) -> bool:
     """Whether W, once whitened, has about a normal's kurtosis of 3. On real seas it has far more."""
     tails = []
-    for p, z, x in evenly_spaced(samples, 4):
-        w, (_, of_w) = implied_w(p, problem.starts, z.astype(float), x), field_regressions(problem, p)
+    for draw in evenly_spaced(samples, 4):
+        w, of_w = implied_w(draw.p, draw.innovations(problem), draw.x), field_regressions(problem, draw.p)[1]
         tails.append(excess_kurtosis((w - as_matrix(of_w) @ w) / of_w.sd[:, None]))
     excess, _, margin = np.mean(tails, axis=0)
     return bool(excess < margin)

@@ -6,12 +6,18 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from wsgp_core.angles import TURN, circular_mean, wrap
-from wsgp_core.models.wrapped.parameters import TABLE
+from wsgp_core.models.wrapped.parameters import LOG, TABLE
 
-GOOD_R_HAT, GOOD_ESS = 1.05, 100  # the customary limits for trusting an interval
+GOOD_R_HAT = 1.03  # It leaves a margin under the customary 1.05.
+GOOD_ESS = 100  # for each chain, in the bulk and in the tails, as Vehtari and others (2021) advise
 _INTERVAL = (0.05, 0.95)
 _FEWEST_DRAWS = 8  # for R-hat, which halves each chain and needs four in a half
 _KEEPS_TO_A_SIGN = 0.95  # the share of a chain's draws of λ
+# An interval is piled against a bound that is nearer to it than this share of its width. The share is 0.033
+# for a normal that is cut at its mode, and 0.06 for one that is cut a standard deviation from it.
+_PILED = 0.05
+_FEWEST_FOR_PILING = 100  # draws of a chain, for the ends of an interval to mean something
+_INFORMED = 0.5  # An interval that is wider than this share of the prior only repeats the prior.
 
 
 def about_their_mean(angles: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -21,7 +27,11 @@ def about_their_mean(angles: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def summarise(posterior: xr.Dataset) -> pd.DataFrame:
-    """A row for each parameter. μ is centred on its circular mean, so its interval may pass 0 or 2π."""
+    """A row for each parameter. μ is centred on its circular mean, so its interval may pass 0 or 2π.
+
+    A parameter is `settled` if the chains agree on it and are worth enough draws, or if it was fixed.
+    λ is never settled before ψx is: a long-range |X| is locally Gaussian, so λ wanders when ψx does.
+    """
     from arviz_stats.base import array_stats
 
     rows = {}
@@ -39,12 +49,11 @@ def summarise(posterior: xr.Dataset) -> pd.DataFrame:
             row["r_hat"] = float(array_stats.rhat(chains))
             row["ess_bulk"] = float(array_stats.ess(draws, method="bulk"))
             row["ess_tail"] = float(array_stats.ess(draws, method="tail", prob=_INTERVAL))
+        enough = min(row["ess_bulk"], row["ess_tail"]) >= GOOD_ESS * len(draws)
+        row["settled"] = "fixed" in variable.attrs or bool(enough and row["r_hat"] < GOOD_R_HAT)
+    if "psi_x" in rows and "skew" in rows and "fixed" not in posterior["skew"].attrs:
+        rows["skew"]["settled"] &= rows["psi_x"]["settled"]
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
-
-
-def skew_near_zero(summary: pd.DataFrame) -> bool:
-    """Whether λ's interval holds 0. X then hardly shows in the data, and λ and ψx move slowly."""
-    return "skew" in summary.index and bool(summary["lower"]["skew"] < 0 < summary["upper"]["skew"])
 
 
 def split(posterior: xr.Dataset) -> dict[str, NDArray[np.bool_]]:
@@ -61,38 +70,75 @@ def modes(posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
     return {sign: summarise(posterior.isel(chain=chains)) for sign, chains in split(posterior).items()}
 
 
+def piled(posterior: xr.Dataset, avoidable: bool = False) -> list[str]:
+    """A sentence for each parameter whose draws crowd against a bound of its prior.
+
+    With `avoidable`, only those whose prior could be wider: γ can never pass 1.
+    """
+    sentences = []
+    for name, variable in posterior.items():
+        if "prior_bounds" not in variable.attrs or posterior.sizes["draw"] < _FEWEST_FOR_PILING:
+            continue
+        row, bounds = TABLE[str(name)], variable.attrs["prior_bounds"]
+        interval = np.quantile(variable.values, _INTERVAL)
+        ends, limits = np.log([interval, bounds]) if row.scale == LOG else (interval, bounds)
+        near = np.abs(ends - limits) < _PILED * np.ptp(ends)
+        for bound in np.extract(near & (np.ptp(interval) < _INFORMED * np.ptp(bounds)), bounds):
+            found = f"The posterior of {row.symbol} is piled against its prior's bound of {bound:.3g}"
+            if bound not in row.support:
+                sentences.append(f"{found}, and so depends on it. Priors({name}=…) sets another.")
+            elif not avoidable:
+                sentences.append(f"{found}.")
+    return sentences
+
+
 def verdict(posterior: xr.Dataset, status: str) -> str:
-    """Whether the chains agree, and why they stopped, in plain words."""
+    """Which parameters the chains have settled, and why they stopped, in plain words."""
     if status == "running":
         return "The chains are still running, so this is provisional."
     draws = f"{posterior.sizes['draw']:,} draws"
     ending = {
-        "converged": f"The fit stopped by itself after {draws} a chain",
-        "two_modes": f"The fit stopped by itself after {draws} a chain",
-        "budget": f"The fit stopped at its budget, {draws} a chain",
-        "fixed": f"The fit ran the {draws} a chain that were asked for",
-        "stopped": f"The fit was stopped after {draws} a chain",
+        "converged": f"The fit stopped by itself after {draws} a chain.",
+        "two_modes": f"The fit stopped by itself after {draws} a chain.",
+        "budget": f"The fit stopped after {draws} a chain, since its budget would settle no more.",
+        "fixed": f"The fit ran the {draws} a chain that were asked for.",
+        "stopped": f"The fit was stopped after {draws} a chain.",
     }[status]
+    estimated = posterior[[name for name in posterior if "fixed" not in posterior[name].attrs]]
+    return " ".join([_finding(estimated), *piled(estimated), ending])
+
+
+def _finding(posterior: xr.Dataset) -> str:
     if sides := modes(posterior):
         high, low = (sides[side].loc["skew", "mean"] for side in ("positive", "negative"))
         answers = f"λ ≈ {high:+.1f} and λ ≈ {low:+.1f}".replace("-", "−")
-        if status == "two_modes":
-            return (
-                f"The fit has two modes, {answers}. Each has settled, and the data do not choose. {ending}."
-            )
-        return f"The chains keep to opposite signs of skew, {answers}, so doubt the intervals. {ending}."
+        settled = sides["positive"]["settled"] & sides["negative"]["settled"]
+        if settled.all():
+            return f"The fit has two modes, {answers}. Each has settled, and the chains do not choose."
+        return (
+            f"The chains keep to opposite signs of skew, {answers}. Within each sign they {_open(settled)}."
+        )
     summary = summarise(posterior)
     if summary["r_hat"].isna().any():
-        return f"{ending}: too few to tell whether the chains agree."
-    worst, r_hat, ess = (
-        TABLE[str(summary["r_hat"].idxmax())].symbol,
-        summary["r_hat"].max(),
-        summary["ess_bulk"].min(),
-    )
-    if status == "budget" and skew_near_zero(summary):
-        ending += ", as is usual with λ near 0, where the Gaussian model will do"
-    if r_hat >= GOOD_R_HAT:
-        return f"The chains disagree on {worst} (R-hat {r_hat:.2f}), so doubt the intervals. {ending}."
-    if ess < GOOD_ESS:
-        return f"The chains agree, but are worth only {ess:.0f} independent draws: run longer. {ending}."
-    return f"The chains agree (R-hat {r_hat:.2f} at worst, {ess:.0f} effective draws or more). {ending}."
+        return "There are too few draws to tell whether the chains agree."
+    least = summary[["ess_bulk", "ess_tail"]].min(axis=None)
+    figures = f"(R-hat {summary['r_hat'].max():.2f} and {least:.0f} effective draws at worst)"
+    if summary["settled"].all():
+        return f"The chains agree {figures}."
+    finding = f"The chains {_open(summary['settled'])} {figures}."
+    if "skew" in summary.index and summary["lower"]["skew"] < 0 < summary["upper"]["skew"]:
+        finding += " That is usual with λ near 0, where the Gaussian model will do."
+    return finding
+
+
+def _open(settled: pd.Series) -> str:
+    if not settled.any():
+        return "have settled no parameter, so doubt every interval"
+    sure, unsure = (_listed(settled.index[which]) for which in (settled, ~settled))
+    doubt = "its interval" if (~settled).sum() == 1 else "those intervals"
+    return f"have settled {sure}, but leave {unsure} open, so doubt {doubt}"
+
+
+def _listed(names: pd.Index) -> str:
+    *others, last = (TABLE[name].symbol if name in TABLE else name for name in names)
+    return f"{', '.join(others)} and {last}" if others else last

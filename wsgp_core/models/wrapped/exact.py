@@ -20,7 +20,7 @@ from wsgp_core.models.wrapped.mcmc.problem import (
     field_regressions,
     implied_w,
 )
-from wsgp_core.models.wrapped.parameters import SKEW, C, Parameters
+from wsgp_core.models.wrapped.parameters import C, Parameters
 from wsgp_core.spatial.matern import correlations
 from wsgp_core.spatial.neighbourhood import Neighbourhood
 from wsgp_core.spatial.precision import as_matrix, given_others
@@ -111,7 +111,7 @@ def leave_one_out(
 def _weights(problem: Problem, near: Neighbourhood, p: Parameters) -> list[Weights]:
     """For X and for W. The Gaussian model has no use for the first."""
     of_w = near.regress(correlations(problem.matern_order, p.psi_w, p.nugget, near.distances))
-    if not problem.free[SKEW]:
+    if not problem.skewed:
         return [of_w, of_w]
     return [near.regress(correlations(problem.matern_order, p.psi_x, 0.0, near.distances)), of_w]
 
@@ -122,10 +122,10 @@ def _krige(
     previous = None
     for draw in evenly_spaced(draws, _DRAWS):
         if draw is not previous:  # Where there are few draws, each comes several times in a row.
-            p, z, x = previous = draw
+            p, _, x, _ = previous = draw
             (of_x, x_sd), (of_w, w_sd) = weights(p)
-            w = implied_w(p, problem.starts, z.astype(float), x)
-            kriged = Kriged(p, (of_x @ x, x_sd) if problem.free[SKEW] else None, (of_w @ w, w_sd))
+            w = implied_w(p, draw.innovations(problem), x)
+            kriged = Kriged(p, (of_x @ x, x_sd) if problem.skewed else None, (of_w @ w, w_sd))
         yield kriged
 
 

@@ -1,9 +1,11 @@
 """The skew and the Gaussian model, behind the interface that all models share."""
 
+import warnings
 import weakref
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import ClassVar, Self
 
 import numpy as np
@@ -12,6 +14,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from wsgp_core.angles import wrap
 from wsgp_core.errors import InputError
 from wsgp_core.models.interface import Monitor, ProcessModel
 from wsgp_core.models.observations import Observations
@@ -22,15 +25,17 @@ from wsgp_core.models.wrapped.mcmc.conditioning import condition
 from wsgp_core.models.wrapped.mcmc.iteration import iterate
 from wsgp_core.models.wrapped.mcmc.problem import PosteriorDraw, Problem, evenly_spaced
 from wsgp_core.models.wrapped.mcmc.start import gaussian_start
-from wsgp_core.models.wrapped.parameters import GAMMA, MU, NAMES, Parameters, as_values
+from wsgp_core.models.wrapped.parameters import NAMES, as_values
+from wsgp_core.models.wrapped.posterior import for_arviz, latent_fields, parameter_draws
 from wsgp_core.models.wrapped.predictor import Predictor
 from wsgp_core.models.wrapped.running import Run
-from wsgp_core.models.wrapped.settings import Settings, build_problem
+from wsgp_core.models.wrapped.settings import Settings, build_problem, check_estimable
 from wsgp_core.models.wrapped.simulation import simulate
 from wsgp_core.models.wrapped.stopping import RULE
 from wsgp_core.spatial.ordering import coarse_to_fine
 
 _CONDITIONED_DRAWS = 8  # of each chain, for which latent fields are drawn afresh after `given`
+_SIGNS = {"clockwise": 1, "anticlockwise": -1}  # of λ
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,24 +57,30 @@ class WrappedModel(ProcessModel):
     def fit(cls, observations: Observations, settings: Settings, monitor: Monitor) -> Self:
         observations = _in_sampler_order(observations)
         settings = settings.completed(observations)
+        check_estimable(observations, settings, cls.skewed)
+        departures = _less_background(observations)
         if not iterate.signatures:
             monitor.report("compiling", 0, WARMUP.length + (settings.draws or RULE.first_look), None)
         problem = build_problem(observations, settings, cls.skewed)
-        start = gaussian_start(problem, observations.interpolated_angles(), settings.seed)
-        chains = tuple(start_chain(problem, number, start) for number in range(settings.chains))
+        start = gaussian_start(problem, departures.interpolated_angles(), settings.seed)
+        sign = _SIGNS.get(skewness_of(departures).side) if problem.skewed else None
+        chains = tuple(start_chain(problem, k, start, sign or (-1) ** k) for k in range(settings.chains))
         begun = cls(observations, settings, "running", problem, chains)
-        run = begun._run(monitor)
+        run = begun._run(monitor, side_known=sign is not None)
         if settings.warmup is None:
             run.warm_up(settings.draws)
-        return begun._after(run, run.sample(settings.draws))
+        fitted = begun._after(run, run.sample(settings.draws))
+        for sentence in diagnostics.piled(fitted.posterior, avoidable=True):
+            warnings.warn(sentence, stacklevel=4)  # Above are `fit` and its decorator.
+        return fitted
 
     def extend(self, draws: int | None, monitor: Monitor) -> Self:
         run = self._run(monitor)
         return self._after(run, run.sample(draws))
 
-    def _run(self, monitor: Monitor) -> Run:
+    def _run(self, monitor: Monitor, side_known: bool = False) -> Run:
         points, seed = self.observations.points, self.settings.seed
-        return Run(self.problem, points, seed, self.chains, self._warmup, monitor, self._after)
+        return Run(self.problem, points, seed, self.chains, self._warmup, monitor, self._after, side_known)
 
     def _after(self, run: Run, status: str = "running") -> Self:
         settings = replace(self.settings, warmup=run.warmup)
@@ -85,15 +96,20 @@ class WrappedModel(ProcessModel):
         trace = np.stack([chain.trace for chain in self.chains])
         done, warmup = trace.shape[1], self._warmup
         trace = trace[:, warmup if done > warmup else done // 2 :]
-        trace[..., MU] = diagnostics.about_their_mean(trace[..., MU])
-        columns = {
-            name: (("chain", "draw"), trace[..., k]) for k, name in enumerate(NAMES) if self.problem.free[k]
-        }
-        return xr.Dataset(columns, {"chain": np.arange(trace.shape[0]), "draw": np.arange(trace.shape[1])})
+        return parameter_draws(trace, self.problem, self.settings, self.observations.points)
+
+    def latent(self, sites: xr.Dataset) -> xr.Dataset:
+        posterior, first = self.posterior, self.chains[0]
+        numbers = np.array([draw.iteration - 1 for draw in first.draws]) - len(first.trace)
+        kept = numbers >= -posterior.sizes["draw"]  # In warm-up, some may be from before the posterior's.
+        draws = [draw for chain in self.chains for draw in compress(chain.posterior_draws(), kept)]
+        offset = _background(self.observations)
+        mu = posterior["mu"].isel(draw=numbers[kept])
+        return latent_fields(self.problem, draws, self.observations, offset, mu, sites)
 
     def summary(self) -> pd.DataFrame:
         summary = diagnostics.summarise(self.posterior)
-        if self.status == "two_modes":  # The mean of the two would be a λ that neither believes.
+        if diagnostics.split(self.posterior):  # The mean of the two signs would be a λ that neither believes.
             summary.loc["skew", ["mean", "sd"]] = np.nan
         return summary
 
@@ -115,7 +131,7 @@ class WrappedModel(ProcessModel):
         return checks.check(self.problem, self.draws, points, self.settings.seed)
 
     def tears(self) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
-        return checks.tears(self.observations, [draw.z for draw in self._latent[1]])
+        return checks.tears(self.departures, [draw.z for draw in self._latent[1]])
 
     def simulate(self, sites: xr.Dataset, steps: int, seed: int) -> xr.Dataset:
         pick = np.random.default_rng(seed).integers(list(self.posterior["mu"].shape))
@@ -129,7 +145,7 @@ class WrappedModel(ProcessModel):
 
     @property
     def can_forecast(self) -> bool:
-        return bool(self.problem.free[GAMMA])
+        return not self.problem.starts.all()
 
     def krige(self, sites: xr.Dataset, times: xr.DataArray, method: str, samples: int) -> xr.Dataset:
         return self.predictor.predict(sites, times, False, method, samples)
@@ -139,8 +155,8 @@ class WrappedModel(ProcessModel):
 
     def to_groups(self) -> dict[str, xr.Dataset]:
         return {
-            "posterior": self.posterior,
-            "sampler": storage.to_group(self.chains, self.observations.points),
+            "posterior": for_arviz(self.posterior, self._warmup),
+            "sampler": storage.to_group(self.chains, self.observations.points, self.settings.names),
         }
 
     @classmethod
@@ -155,6 +171,11 @@ class WrappedModel(ProcessModel):
         return cls(observations, settings, status, problem, chains)
 
     @cached_property
+    def departures(self) -> Observations:
+        """The observations less any background, which is an offset in the mean. The sampler's Z is theirs."""
+        return _less_background(self.observations)
+
+    @cached_property
     def draws(self) -> list[PosteriorDraw]:
         """The kept draws of all chains, with the latent fields of the fitted observations."""
         return [draw for chain in self.chains for draw in chain.posterior_draws()]
@@ -165,8 +186,8 @@ class WrappedModel(ProcessModel):
         if not self.origin:
             return self.problem, self.draws
         problem = build_problem(self.observations, self.settings, self.skewed)
-        by_chain = [_some_parameters(chain.posterior_draws()) for chain in self.chains]
-        return condition(problem, self.observations, self.problem.free, by_chain, self.settings.seed)
+        by_chain = [evenly_spaced(chain.posterior_draws(), _CONDITIONED_DRAWS) for chain in self.chains]
+        return condition(problem, self.departures, self.problem.free, by_chain, self.settings.seed)
 
     def __getstate__(self) -> dict[str, object]:
         """A pickle leaves out the predictor, which is made again when it is needed."""
@@ -175,7 +196,7 @@ class WrappedModel(ProcessModel):
     @cached_property
     def predictor(self) -> Predictor:
         model = weakref.proxy(self)  # In a cycle, its large arrays would stay until the collector came by.
-        return Predictor(self.observations, lambda: model._latent, self.settings.seed)
+        return Predictor(self.departures, lambda: model._latent, self.settings.seed)
 
 
 class SkewModel(WrappedModel):
@@ -193,5 +214,22 @@ def _in_sampler_order(observations: Observations) -> Observations:
     return observations.take(coarse_to_fine(observations.points))
 
 
-def _some_parameters(draws: list[PosteriorDraw]) -> list[Parameters]:
-    return [draw.p for draw in evenly_spaced(draws, _CONDITIONED_DRAWS)]
+def _background(observations: Observations) -> NDArray[np.float64] | float:
+    """The background's direction on (place, step), which is NaN where it has none, or 0 if there is none."""
+    if observations.background is None:
+        return 0.0
+    return observations.background.at(observations.points, observations.clock.times, strict=False).angles
+
+
+def _less_background(observations: Observations) -> Observations:
+    if observations.background is None:
+        return observations
+    seen = np.isfinite(observations.angles)
+    observations.background.require(observations.points, observations.clock.times[seen.any(axis=0)])
+    angles = wrap(observations.angles - _background(observations))
+    if lost := np.sum(seen & np.isnan(angles)):
+        raise InputError(
+            f"The background field is missing round {lost:,} of the {seen.sum():,} observations. Leave those "
+            "sites or times out, or fill in the field."
+        )
+    return replace(observations, angles=angles)

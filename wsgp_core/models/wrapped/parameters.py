@@ -1,11 +1,13 @@
-"""The parameters of the paper's models, declared once. Every array of them has this order."""
+"""The parameters of the paper's models, declared once.
+
+Every array of them has this order, and then the coefficients of any covariates.
+"""
 
 import math
 from collections.abc import Mapping
 from typing import Annotated, NamedTuple, get_type_hints
 
 import numpy as np
-from numba.np.unsafe.ndarray import to_fixed_tuple
 from numpy.typing import NDArray
 
 from wsgp_core.jit import kernel
@@ -20,6 +22,8 @@ LINEAR = 3  # uniform; η, bent into the bounds
 LOG = 4  # uniform; exp η, bent into the bounds
 SHARE = 5  # uniform; bent over the whole interval, since it ranges over decades near 0
 
+_REAL = (-math.inf, math.inf)
+
 
 class Declaration(NamedTuple):
     """One row of the table of parameters."""
@@ -28,18 +32,19 @@ class Declaration(NamedTuple):
     scale: int
     neutral: float  # its value in a model that lacks it
     needs: str = ""  # the feature that a model must have for it to be estimated
-    support: tuple[float, float] = (0, math.inf)  # within which the bounds of a uniform prior must lie
+    support: tuple[float, float] = (0, math.inf)  # of its values, and so of the bounds of a uniform prior
+    units: str = "1"
 
 
 class Parameters(NamedTuple):
     """The parameters on their own scales, in radians, and then a and b, which follow from σ² and λ."""
 
-    mu: Annotated[float, Declaration("μ", CIRCLE, 0)]
-    sigma2: Annotated[float, Declaration("σ²", LOG, 1)]
-    skew: Annotated[float, Declaration("λ", SINH, 0, needs="skewness")]
+    mu: Annotated[float, Declaration("μ", CIRCLE, 0, support=_REAL, units="radian")]
+    sigma2: Annotated[float, Declaration("σ²", LOG, 1, units="radian2")]
+    skew: Annotated[float, Declaration("λ", SINH, 0, needs="skewness", support=_REAL)]
     gamma: Annotated[float, Declaration("γ", LINEAR, 0, needs="dynamics", support=(-1, 1))]
-    psi_x: Annotated[float, Declaration("ψx", LOG, 1, needs="skewness")]
-    psi_w: Annotated[float, Declaration("ψw", LOG, 1)]
+    psi_x: Annotated[float, Declaration("ψx", LOG, 1, needs="skewness", units="km-1")]
+    psi_w: Annotated[float, Declaration("ψw", LOG, 1, units="km-1")]
     kappa: Annotated[float, Declaration("κ", LOG_NORMAL, 1, needs="free first step")]
     nugget: Annotated[float, Declaration("the nugget", SHARE, 0, needs="nugget", support=(0, 1))]
     a: float
@@ -55,14 +60,9 @@ NAMES = tuple(TABLE)
 SCALES = np.array([row.scale for row in TABLE.values()])
 NEUTRAL = np.array([row.neutral for row in TABLE.values()], dtype=float)
 
-_COUNT = len(NAMES)
+COUNT = len(NAMES)
 MU, SIGMA2, SKEW, GAMMA = map(NAMES.index, ("mu", "sigma2", "skew", "gamma"))
 PSI_X, PSI_W, KAPPA, NUGGET = map(NAMES.index, ("psi_x", "psi_w", "kappa", "nugget"))
-
-
-def estimated(features: Mapping[str, bool]) -> NDArray[np.bool_]:
-    """Which parameters a model with these features estimates."""
-    return np.array([not row.needs or features[row.needs] for row in TABLE.values()], dtype=bool)
 
 
 def as_values(named: Mapping[str, float]) -> NDArray[np.float64]:
@@ -73,6 +73,6 @@ def as_values(named: Mapping[str, float]) -> NDArray[np.float64]:
 @kernel
 def from_values(values: NDArray) -> Parameters:
     """The parameters, from their values in the table's order."""
-    b = math.sqrt(values[SIGMA2] / (1 + values[SKEW] ** 2))
-    declared: tuple = to_fixed_tuple(values, _COUNT)  # type: ignore[call-arg]
-    return Parameters(*(declared + (values[SKEW] * b, b)))  # noqa: RUF005
+    mu, sigma2, skew, gamma, psi_x, psi_w, kappa, nugget = values[:COUNT]
+    b = math.sqrt(sigma2 / (1 + skew**2))
+    return Parameters(mu, sigma2, skew, gamma, psi_x, psi_w, kappa, nugget, skew * b, b)

@@ -56,7 +56,7 @@ class Predictor:
         site = self._place(points)
         mean = np.zeros(site.size, complex)
         samples = evenly_spaced(self._latent[1], 4)
-        for p, z, _ in samples:
+        for p, z, *_ in samples:
             # The mean resultant of Σ γᵏE is the product of the innovations' characteristic functions.
             decay = p.gamma ** np.arange(lead.max(initial=1))
             factors = np.exp(-1j * decay * p.a * C - (decay * p.b) ** 2 / 2) * wofz(decay * p.a / np.sqrt(2))

@@ -1,5 +1,6 @@
-"""What a fit of the paper's models is asked to do: the priors, and the length of the run."""
+"""What a fit of the paper's models is asked to do: its priors, its covariates and the length of its run."""
 
+import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -9,8 +10,20 @@ import numpy as np
 from wsgp_core.errors import InputError, check_choice, check_count
 from wsgp_core.models import interface
 from wsgp_core.models.observations import Observations
+from wsgp_core.models.wrapped.covariates import Covariates, gather
 from wsgp_core.models.wrapped.mcmc.problem import Problem
-from wsgp_core.models.wrapped.parameters import CIRCLE, LOG, LOG_NORMAL, PSI_W, PSI_X, SINH, TABLE, estimated
+from wsgp_core.models.wrapped.parameters import (
+    CIRCLE,
+    COUNT,
+    LOG,
+    LOG_NORMAL,
+    NAMES,
+    PSI_W,
+    PSI_X,
+    SINH,
+    TABLE,
+    as_values,
+)
 from wsgp_core.spatial.matern import CORRELATIONS, matern_order_of
 from wsgp_core.spatial.precision import build_graph
 from wsgp_core.spatial.sites import extent, spacing
@@ -22,6 +35,9 @@ _LEAST_BOUND, _LEAST_SHARE = 1e-8, 1e-6
 # By default a range 1/ψ lies between 20 times the region and a fifth of the sites' spacing. Beyond those,
 # the data cannot tell one range from another.
 _LEAST_PSI_TIMES_EXTENT, _MOST_PSI_TIMES_SPACING = 0.05, 5
+# The sd of a coefficient's normal prior, for a change of one sd in its covariate: a turn of a radian, or a
+# factor of e in the scale. Both are more than seas show.
+_COEFFICIENT_SD = 1.0
 
 # The field of `Priors` for each parameter. The prior of μ is always uniform on the circle.
 _FIELDS = {
@@ -36,7 +52,7 @@ class Priors:
     """The priors of the skew and the Gaussian model. μ is always uniform on the circle.
 
     The defaults for σ², γ and λ are the paper's. Its bounds for ψ suit only its own two studies, and it has
-    no κ and no nugget.
+    no κ and no nugget. The coefficient of a covariate with standard deviation s has the prior N(0, 1/s²).
 
     Parameters
     ----------
@@ -101,6 +117,9 @@ class Settings(interface.Settings):
     correlation: str = "exponential"
     nugget: bool = False
     priors: Priors = field(default_factory=Priors)
+    fixed: Mapping[str, float] = field(default_factory=dict, hash=False)
+    mean: tuple[str, ...] = ()
+    scale: tuple[str, ...] = ()
     chains: int = 2
     draws: int | None = None
     warmup: int | None = None
@@ -120,6 +139,18 @@ class Settings(interface.Settings):
             check_count("warmup", self.warmup, 0)
         if self.draws is not None:
             check_count("draws", self.draws, 1)
+        for role in ("mean", "scale"):
+            object.__setattr__(self, role, _checked_names(role, getattr(self, role)))
+        object.__setattr__(self, "fixed", _checked_values(self.fixed, self.names))
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.mean + self.scale))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Those of all the parameters, and then of the coefficients."""
+        return (*NAMES, *(f"mean_{name}" for name in self.mean), *(f"scale_{name}" for name in self.scale))
 
     @classmethod
     def from_saved(cls, options: Mapping[str, Any]) -> Self:
@@ -134,21 +165,95 @@ class Settings(interface.Settings):
         )
 
 
+def _checked_names(role: str, names: Any) -> tuple[str, ...]:
+    names = [names] if isinstance(names, str) else names
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise InputError(f"{role} must name variables of the data, as in {role}=['depth'], not {names!r}.")
+    if "direction" in names:
+        raise InputError(f"The direction cannot be a covariate of itself. Take it out of {role}.")
+    return tuple(dict.fromkeys(names))
+
+
+def _checked_values(fixed: Any, names: tuple[str, ...]) -> dict[str, float]:
+    if not isinstance(fixed, Mapping):
+        raise InputError(f"fixed must give parameters values, as in fixed={{'gamma': 0.5}}, not {fixed!r}.")
+    for name, value in fixed.items():
+        check_choice("A name in fixed", name, names)
+        if not isinstance(value, numbers.Real) or not np.isfinite(float(value)):
+            raise InputError(f"{name} must be fixed at a finite number, not {value!r}.")
+        if row := TABLE.get(name):
+            if row.scale in (LOG, LOG_NORMAL) and value <= 0:
+                raise InputError(f"{name} must be fixed above 0, not at {value}.")
+            if not row.support[0] <= float(value) <= row.support[1]:
+                raise InputError(f"{name} must be fixed within {list(row.support)}, not at {value}.")
+    return {name: float(value) for name, value in fixed.items()}
+
+
+def _estimable(observations: Observations, settings: Settings, skewed: bool) -> list[str]:
+    """The parameters that this model has on these observations, whether or not they are fixed."""
+    dynamic = not observations.clock.starts.all()
+    features = {
+        "": True,
+        "skewness": skewed and settings.fixed.get("skew") != 0,
+        "dynamics": dynamic,
+        "free first step": dynamic and settings.first_step == "free",
+        "nugget": settings.nugget or "nugget" in settings.fixed,
+    }
+    return [name for name in settings.names if name not in TABLE or features[TABLE[name].needs]]
+
+
+def check_estimable(observations: Observations, settings: Settings, skewed: bool) -> None:
+    """Refuse a fixed value that would have no effect, and a covariate that cannot be told from a constant."""
+    own = _estimable(observations, settings, skewed)
+    for name, value in settings.fixed.items():
+        if name not in own and value != TABLE[name].neutral:
+            raise InputError(f"This fit has no {name} to be fixed. Its parameters are {', '.join(own)}.")
+    if set(own) <= set(settings.fixed):
+        raise InputError("Every parameter is fixed, so there is nothing to fit. Leave one out of fixed.")
+    for name, values in observations.covariates.items():
+        if np.unique(values[np.isfinite(values)]).size == 1:
+            raise InputError(f"The covariate {name!r} never varies, so it can explain nothing. Leave it out.")
+
+
+def _covariates(observations: Observations, settings: Settings) -> Covariates:
+    """The covariates, interpolated in time where the direction is missing too."""
+    steps, filled = np.arange(observations.angles.shape[1]), {}
+    for name, values in observations.covariates.items():
+        filled[name] = values.copy()
+        for row, angles in zip(filled[name], observations.angles, strict=True):
+            known, absent = np.isfinite(row), np.isnan(row) & np.isnan(angles)
+            if known.any():
+                row[absent] = np.interp(steps[absent], steps[known], row[known])
+    return gather(filled, settings.mean, settings.scale, observations.angles.shape)
+
+
 def build_problem(observations: Observations, settings: Settings, skewed: bool) -> Problem:
     """The kernels' view of these observations and completed settings."""
-    starts = observations.clock.starts
-    dynamic = not starts.all()
-    features = {"skewness": skewed, "dynamics": dynamic, "nugget": settings.nugget}
-    free = estimated(features | {"free first step": dynamic and settings.first_step == "free"})
+    own, fixed = _estimable(observations, settings, skewed), settings.fixed
+    free = np.array([name in own and name not in fixed for name in settings.names])
+    held = np.append(as_values(fixed), [fixed.get(name, 0.0) for name in settings.names[COUNT:]])
+    covariates = _covariates(observations, settings)
 
-    prior = np.zeros((len(TABLE), 2))
-    for pair, (name, row) in zip(prior, TABLE.items(), strict=True):
+    prior = np.zeros((free.size, 2))
+    for pair, (name, row) in zip(prior, TABLE.items(), strict=False):
         if name in _FIELDS:
-            pair[:] = getattr(settings.priors, _FIELDS[name])
+            pair[:] = fixed.get(name, getattr(settings.priors, _FIELDS[name]))
         if row.scale == LOG and not pair[0]:
             pair[0] = min(_LEAST_BOUND, _LEAST_SHARE * pair[1])
+    prior[COUNT:, 1] = [_COEFFICIENT_SD / (x.std() or 1) for x in (*covariates.mean, *covariates.scale)]
 
     graph, order = build_graph(observations.points), matern_order_of(settings.correlation)
     decays = prior[[PSI_X, PSI_W]]
-    table = tabulate(graph, order, decays.min(), decays.max())
-    return Problem(graph, table, order, np.isnan(observations.angles), starts, free, prior)
+    return Problem(
+        graph=graph,
+        table=tabulate(graph, order, decays.min(), decays.max()),
+        matern_order=order,
+        missing=np.isnan(observations.angles),
+        starts=observations.clock.starts,
+        skewed="skew" in own,
+        free=free,
+        held=held,
+        prior=prior,
+        covariates=covariates,
+        averages=covariates.mean.mean(axis=(1, 2)),
+    )

@@ -2,50 +2,45 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
+import xarray as xr
 
-from wsgp_core.models.wrapped.diagnostics import GOOD_ESS, GOOD_R_HAT, skew_near_zero
+from wsgp_core.models.wrapped import diagnostics
 from wsgp_core.models.wrapped.mcmc.driver import milliseconds_per_iteration
 from wsgp_core.models.wrapped.mcmc.problem import Problem
 
 
 @dataclass(frozen=True)
 class StoppingRule:
-    """Chains run until they agree, or until a budget of draws is spent. No clock has a say."""
+    """Chains run until every parameter is settled, or their budget can settle no more. No clock has a say."""
 
-    r_hat: float = 1.03  # to get below; it leaves a margin under the usual 1.05
-    ess: float = 200  # bulk effective draws to reach; it leaves a margin over the usual 100
+    milliseconds: int = 8000  # of work for a chain: 1.4 times what the paper's design usually needs at λ = 3
+    most_iterations: int = 10_000  # A small sea's are so quick that the diagnostics would cost more.
+    fewest_draws: int = 300  # however large the sea, for intervals that mean something
     first_look: int = 200  # draws, below which R-hat is too noisy to stop on
     look_every: int = 8  # The diagnostics are computed again whenever the draws have grown by an eighth.
-    draws_at_a_millisecond: int = 33_000  # the budget, if an iteration took a millisecond
-    cost_power: float = 1.5  # above 1, so that small fits get longer in all: only they tend to converge
-    least_budget: int = 300  # draws, for intervals that mean something
-    most_budget: int = 5000  # draws, for a wait of under a minute
-    promising_r_hat: float = 1.25  # Chains below this are merely slow, rather than in different modes.
-    promising_budgets: int = 4  # that such chains may spend
-    most_draws: int = 20_000  # even so; with it, the longest wait is about a minute
+    patience: float = 0.5  # the share of the budget before which an effective size is too noisy to give up on
+    hopeless: float = 0.5  # of the effective size that is needed; one that heads for less will not get there
 
     def budget(self, problem: Problem) -> int:
-        """Draws: 4,300 for 100 sites × 50 steps, 2,500 for 200 × 48."""
-        draws = self.draws_at_a_millisecond / milliseconds_per_iteration(problem) ** self.cost_power
-        return int(np.clip(round(draws, -2), self.least_budget, self.most_budget))
+        """Iterations, warm-up included."""
+        iterations = self.milliseconds / milliseconds_per_iteration(problem)
+        return min(int(round(iterations, -1)), self.most_iterations)
 
-    def limit(self, problem: Problem) -> int:
-        """The draws that promising chains may go on to."""
-        return min(self.promising_budgets * self.budget(problem), self.most_draws)
+    def status(self, posterior: xr.Dataset, most_draws: int, spent: float) -> str | None:
+        """Why the chains should stop, or None. `spent` is the share of the budget that they have used."""
+        groups = [posterior.isel(chain=chains) for chains in diagnostics.split(posterior).values()]
+        shares = pd.concat([_shares_of_open(group) for group in groups or [posterior]])
+        if shares.empty:
+            return "two_modes" if groups else "converged"
+        in_reach = shares * most_draws / posterior.sizes["draw"] >= self.hopeless
+        return "budget" if spent >= 1 or (spent >= self.patience and not in_reach.any()) else None
 
-    def converged(self, summary: pd.DataFrame) -> bool:
-        """Whether the chains agree, and are worth enough independent draws."""
-        return bool((summary["r_hat"] < self.r_hat).all() and (summary["ess_bulk"] >= self.ess).all())
 
-    def settled(self, summary: pd.DataFrame) -> bool:
-        """Whether one sign's chains meet the customary limits. A lone chain is compared by halves."""
-        return bool((summary["r_hat"] < GOOD_R_HAT).all() and (summary["ess_bulk"] >= GOOD_ESS).all())
-
-    def promising(self, summary: pd.DataFrame) -> bool:
-        """Whether more draws would help. With λ near 0 they would only repeat that a Gaussian will do."""
-        return bool((summary["r_hat"] < self.promising_r_hat).all()) and not skew_near_zero(summary)
+def _shares_of_open(posterior: xr.Dataset) -> pd.Series:
+    """For each parameter that is not settled, its effective size over the one that it needs."""
+    rows = diagnostics.summarise(posterior).query("~settled")
+    return rows[["ess_bulk", "ess_tail"]].min(axis=1) / (diagnostics.GOOD_ESS * posterior.sizes["chain"])
 
 
 RULE = StoppingRule()

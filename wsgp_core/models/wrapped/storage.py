@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from wsgp_core.models.wrapped.mcmc.chain import Chain, LatentDraw
 from wsgp_core.models.wrapped.mcmc.problem import Problem, State
-from wsgp_core.models.wrapped.parameters import NAMES
 
 _FIELD = ("place", "step")  # in the sampler's order, and on its clock
 # Each chain's variables: their dimensions and their precision. `theta` holds the unbounded parameters η.
@@ -22,9 +21,13 @@ _LAYOUT = {
     "z": (("kept", *_FIELD), np.float32),
     "x": (("kept", *_FIELD), np.float32),
 }
+_COMMENT = (
+    "The sampler's own state. Its places are in the order of `position`, from coarse to fine, and its steps "
+    "include absent times. wsgp.load(path).latent() gives the fields on the data's own sites and times."
+)
 
 
-def to_group(chains: Sequence[Chain], points: NDArray[np.float64]) -> xr.Dataset:
+def to_group(chains: Sequence[Chain], points: NDArray[np.float64], names: Sequence[str]) -> xr.Dataset:
     """The chains, and the points that fix the order of their places."""
 
     def variables(chain: Chain) -> dict[str, object]:
@@ -38,7 +41,8 @@ def to_group(chains: Sequence[Chain], points: NDArray[np.float64]) -> xr.Dataset
             name: (("chain", *dims), np.array([one[name] for one in each]))
             for name, (dims, _) in _LAYOUT.items()
         },
-        {"kept": [draw.iteration for draw in chains[0].draws], "parameter": list(NAMES)},
+        {"kept": [draw.iteration for draw in chains[0].draws], "parameter": list(names)},
+        {"comment": _COMMENT},
     )
     for name in ("z", "x"):
         group[name].encoding = {"zlib": True, "complevel": 1, "shuffle": True}
@@ -48,7 +52,7 @@ def to_group(chains: Sequence[Chain], points: NDArray[np.float64]) -> xr.Dataset
 def from_group(group: xr.Dataset, problem: Problem, count: int) -> tuple[Chain, ...]:
     """The chains. The kernels trust their arrays' shapes, so a file that was cut or edited must stop here."""
     sizes = dict(zip(_FIELD, problem.missing.shape, strict=True))
-    sizes |= {"chain": count, "parameter": len(NAMES), "axis": problem.free.sum()}
+    sizes |= {"chain": count, "parameter": problem.free.size, "axis": problem.free.sum()}
     kept = group["kept"].values
     if (
         any(group.sizes[name] != size for name, size in sizes.items())

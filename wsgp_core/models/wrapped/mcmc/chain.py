@@ -11,7 +11,7 @@ from wsgp_core.models.wrapped.mcmc.adaptation import adapt_proposal, initial_pro
 from wsgp_core.models.wrapped.mcmc.iteration import iterate, move_latents
 from wsgp_core.models.wrapped.mcmc.problem import PosteriorDraw, Problem, State
 from wsgp_core.models.wrapped.mcmc.start import initial_state_with_skew
-from wsgp_core.models.wrapped.parameters import NAMES, SKEW, from_values
+from wsgp_core.models.wrapped.parameters import COUNT, from_values
 
 BLOCK = 5  # iterations, between which the proposals may adapt and the latent fields may be kept
 _WINDING_CHANCE = 1 / 64  # the least chance of trying a site's windings, which seldom change once settled
@@ -26,10 +26,9 @@ class WarmupSchedule:
 
     length: int = 120  # iterations by default; enough, because warm-up climbs to the mode by Newton's steps
     split_length: int = 480  # for chains on opposite signs of λ, as on real seas, which are slow to settle
-    after_restart: int = 40  # for a chain that restarts from another's state to forget it
-    filter_at: int = (
-        60  # the iteration at which X is drawn afresh; the parameters are near their mode by then
-    )
+    restart_at: int = 20  # the iteration by which a chain has found skew of its sign, or slid towards 0
+    restart_below: float = 0.7  # |λ| under which the data have no use for the chain's sign
+    filter_at: int = 60  # the iteration at which X is drawn afresh; the parameters are then near their mode
     first_skew: float = 1.5  # |λ| at the start: clear of the flat saddle at 0, and near real seas' modes
     first_scale: float = 2.4  # over √dimensions, the best for a normal (Roberts, Gelman and Gilks 1997)
     acceptance: float = 0.27  # the random walk's best rate in five to eight dimensions
@@ -39,8 +38,6 @@ class WarmupSchedule:
     settling_blocks: int = 2  # in which the windings are tried often, to mend the starting unwrapping
     settling_winding_chance: float = 1 / 8
     settling_sweeps: int = 3  # after a start, so that X suits the parameters before they climb
-    restart_block: int = 4  # by which a chain has either found skew of its sign, or slid towards 0
-    restart_below: float = 0.7  # |λ| under which the data have no use for the chain's sign
     adapt_every_block_until: int = 10  # while the curvature changes quickly
     adapt_later_every: int = 3  # blocks; an adaptation costs about as much as a block
 
@@ -73,14 +70,15 @@ class Chain:
 
     def posterior_draws(self) -> list[PosteriorDraw]:
         """The kept latent fields, each with the parameters of its iteration."""
-        return [PosteriorDraw(from_values(self.trace[k - 1]), z, x) for k, z, x in self.draws]
+        kept = [(self.trace[k - 1], z, x) for k, z, x in self.draws]
+        return [PosteriorDraw(from_values(row), z, x, row[COUNT:].copy()) for row, z, x in kept]
 
 
-def start_chain(problem: Problem, number: int, start: State) -> Chain:
-    """A chain that has not run yet. Chains take the two signs of λ in turn."""
-    state = initial_state_with_skew(problem, start, WARMUP.first_skew * (-1) ** number)
-    scale = WARMUP.first_scale / np.sqrt(problem.free.sum())
-    return Chain(number, state, initial_proposal_axes(problem, state), scale, np.empty((0, len(NAMES))), ())
+def start_chain(problem: Problem, number: int, start: State, sign: int) -> Chain:
+    """A chain that has not run yet, with this sign of λ."""
+    state = initial_state_with_skew(problem, start, WARMUP.first_skew * sign)
+    scale, trace = WARMUP.first_scale / np.sqrt(problem.free.sum()), np.empty((0, problem.free.size))
+    return Chain(number, state, initial_proposal_axes(problem, state), scale, trace, ())
 
 
 def _thinned(draws: tuple[LatentDraw, ...], warmup: int) -> tuple[LatentDraw, ...]:
@@ -104,15 +102,12 @@ def run_block(problem: Problem, chain: Chain, seed: int, warmup: int, until: int
     warming, early, block = done < warmup, done < warmup / 2, done // BLOCK
     settling = warming and block < WARMUP.settling_blocks
     winding_chance = WARMUP.settling_winding_chance if settling else _WINDING_CHANCE
-    may_restart = early and block == WARMUP.restart_block and problem.free[SKEW]
-    if may_restart and abs(chain.trace[-1, SKEW]) < WARMUP.restart_below:
-        state = initial_state_with_skew(problem, state, -WARMUP.first_skew * (-1) ** chain.number)
     if warming and WARMUP.adapts(block):
-        for _ in range(WARMUP.settling_sweeps if block in (0, WARMUP.restart_block) else 1):
+        for _ in range(WARMUP.settling_sweeps if done in (0, WARMUP.restart_at) else 1):
             residuals = move_latents(rng, problem, state, winding_chance)
         memory = 0.0 if early else WARMUP.late_memory
         axes = adapt_proposal(problem, state, residuals, axes, memory, climb=early)
-    trace = np.empty((min(BLOCK, (warmup if warming else until) - done), len(NAMES)))
+    trace = np.empty((min(BLOCK, (warmup if warming else until) - done), problem.free.size))
     accepted = iterate(rng, problem, state, axes, scale, winding_chance, trace)
     if warming:
         scale *= np.exp((accepted - WARMUP.acceptance) * (WARMUP.early_gain if early else WARMUP.late_gain))

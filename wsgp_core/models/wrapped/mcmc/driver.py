@@ -1,25 +1,29 @@
 """Chains side by side on threads, in rounds, between which they can be watched and stopped."""
 
-import os
 from collections import deque
 from collections.abc import Generator
 from concurrent.futures import Future, ThreadPoolExecutor
+
+from loky import cpu_count
 
 from wsgp_core.models.wrapped.mcmc.chain import BLOCK, Chain, run_block
 from wsgp_core.models.wrapped.mcmc.problem import Problem
 
 _AHEAD = 6  # rounds, about a second, by which a chain may run ahead of the others
 _ROUND_MILLISECONDS = 150  # short enough for a progress bar to look alive
+_GAUSSIAN_SHARE = 0.3  # of the skew model's cost, since there is no X to move
 _MOST_BLOCKS = 20  # in a round, so that a small fit overshoots its stop by little
 
 
 def milliseconds_per_iteration(problem: Problem) -> float:
-    """About how long the skew model takes to iterate, by a formula: a clock would differ from run to run.
+    """About how long an iteration takes, by a formula: a clock would differ from run to run.
 
-    The cost is linear in the values and in the links between sites, with coefficients fitted to timings.
+    The cost is linear in the values, in the gaps and in the links between sites, with coefficients fitted to
+    timings of the skew model.
     """
     n, steps = problem.missing.shape
-    return 0.15 + (steps + 8) * (3.5e-4 * n + 3e-6 * problem.graph.links.size)
+    cost = 0.15 + (steps + 8) * (3.5e-4 * n + 3e-6 * problem.graph.links.size)
+    return cost * (1 if problem.skewed else _GAUSSIAN_SHARE) + 8e-4 * problem.missing.sum()
 
 
 def rounds(
@@ -41,7 +45,7 @@ def rounds(
         return latest[k]
 
     # A chain keeps to one thread, whose queue then runs its rounds in order.
-    threads = [ThreadPoolExecutor(1, "wsgp-chain") for _ in range(min(len(chains), os.cpu_count() or 1))]
+    threads = [ThreadPoolExecutor(1, "wsgp-chain") for _ in range(min(len(chains), cpu_count()))]
     ahead: deque[list[Future[Chain]]] = deque()
     try:
         while len(chains[0].trace) < until:

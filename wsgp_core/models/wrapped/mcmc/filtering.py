@@ -28,12 +28,10 @@ def with_filtered_x(rng: np.random.Generator, problem: Problem, points: NDArray,
     """The state with a new X. Far outliers defeat the filter, so the data must suit the model."""
     centred = points - points.mean(axis=0)
     order = np.argsort(centred @ np.linalg.svd(centred, full_matrices=False)[2][0])
-    graph, (p, _) = build_graph(points[order]), constrain(problem, state.eta)
+    graph, (p, coefficients, _) = build_graph(points[order]), constrain(problem, state.eta)
     of_x = given_earlier(graph, problem.matern_order, p.psi_x, 0.0)
     of_w = given_earlier(graph, problem.matern_order, p.psi_w, p.nugget)
-    e, x = np.empty_like(state.z), np.empty_like(state.x)
-    for row, path in zip(e, state.z[order], strict=True):
-        innovations(p, problem.starts, path, row)
+    e, x = innovations(problem, p, coefficients, state.z)[0][order].astype(float), np.empty_like(state.x)
     for t, step in enumerate(np.ascontiguousarray(e.T)):
         x[order, t] = _filter(rng, p, of_x, of_w, step)
     return state._replace(x=x)

@@ -18,6 +18,7 @@ def sample_gaps(
     site: SiteConditional,
     starts: NDArray,
     missing: NDArray,
+    scale: NDArray,
     mx: NDArray,
     mw: NDArray,
     z: NDArray,
@@ -33,8 +34,9 @@ def sample_gaps(
     The site's X is integrated out of f, so the caller must draw it afresh.
     """
     steps = z.size
-    mean, variance, e = np.empty(steps), np.empty(steps), np.empty(steps)
+    mean, variance, e, gain = np.empty(steps), np.empty(steps), np.empty(steps), np.empty(steps)
     for t in range(steps):
+        gain[t] = scale[t] * (p.kappa if starts[t] else 1.0)
         y = mx[t] / site.sx
         folded = site.sx * C * math.exp(-0.5 * y * y) + mx[t] * math.erf(y / math.sqrt(2))
         mean[t] = site.a * (folded - C) + site.b * mw[t]
@@ -50,26 +52,25 @@ def sample_gaps(
             end += 1
         bridged = end < steps and not starts[end]
         last = end + bridged
-        first_scale = p.kappa if starts[first] else 1.0
 
-        # To reach the same value after the stretch, Σ reach·(change in E) must be zero.
+        # To reach the same value after the stretch, Σ reach·gain·(change in E) must be zero.
         reach, miss, total = 1.0, 0.0, 0.0
         log_ratio = 0.0
         for t in range(last - 1, first - 1, -1):
-            old = innovation(p, starts[t], z[t], z[t - 1])
+            old = innovation(p, starts[t], z[t], z[t - 1]) / scale[t]
             log_ratio -= log_density(site, mx[t], mw[t], old) + 0.5 * (old - mean[t]) ** 2 / variance[t]
             e[t] = mean[t] + math.sqrt(variance[t]) * rng.standard_normal()
-            weight = reach * (first_scale if t == first else 1.0)
+            weight = reach * gain[t]
             miss += weight * (e[t] - old)
             total += weight**2 * variance[t]
             reach *= p.gamma
         reach = 1.0 if bridged else 0.0
         for t in range(last - 1, first - 1, -1):
-            e[t] -= reach * (first_scale if t == first else 1.0) * variance[t] * miss / total
+            e[t] -= reach * gain[t] * variance[t] * miss / total
             log_ratio += log_density(site, mx[t], mw[t], e[t]) + 0.5 * (e[t] - mean[t]) ** 2 / variance[t]
             reach *= p.gamma
 
         if -rng.standard_exponential() < log_ratio:
             for t in range(first, end):
-                z[t] = p.mu + (p.kappa * e[t] if starts[t] else p.gamma * (z[t - 1] - p.mu) + e[t])
+                z[t] = p.mu + (0.0 if starts[t] else p.gamma * (z[t - 1] - p.mu)) + gain[t] * e[t]
         first = end

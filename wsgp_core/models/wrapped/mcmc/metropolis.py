@@ -74,6 +74,6 @@ def move_parameters(
 
     for k in range(eta.size):
         state.eta[k] = eta[k]
-    if problem.free[SKEW]:
+    if problem.skewed:
         log_target(problem, eta, z, residuals, x)
     return accepted / WALKS

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from wsgp_core.jit import kernel
 from wsgp_core.models.wrapped.mcmc.conditionals import centre, remainder, site_conditional
 from wsgp_core.models.wrapped.mcmc.problem import Problem, State, constrain, field_regressions, innovations
-from wsgp_core.models.wrapped.parameters import SKEW, C, Parameters
+from wsgp_core.models.wrapped.parameters import C, Parameters
 from wsgp_core.spatial.precision import Regression, conditional_mean
 
 _FLOOR = 0.8  # k. With it, g of a normal is close to a normal that is cut off at zero.
@@ -31,7 +31,7 @@ def to_residuals(
     n, steps = z.shape
     residuals = np.zeros_like(z)
     mx, mw = np.empty_like(x[0]), np.empty_like(x[0])
-    for i in range(n if problem.free[SKEW] else 0):
+    for i in range(n if problem.skewed else 0):
         site = site_conditional(p, of_x.sd[i], of_w.sd[i])
         conditional_mean(of_x, i, x, mx)
         conditional_mean(of_w, i, w, mw)
@@ -48,26 +48,25 @@ def from_residuals(
     p: Parameters,
     of_x: Regression,
     of_w: Regression,
-    z: NDArray,
+    e: NDArray,
     residuals: NDArray,
     x: NDArray,
 ) -> tuple[float, float]:
-    """Rebuild X in place, keeping its signs. Returns log p(Z, X) and the log Jacobian."""
-    n, steps = z.shape
+    """Rebuild X in place, keeping its signs. Returns log p(E, X) and the log Jacobian."""
+    n, steps = e.shape
     w = np.empty_like(x)
-    mx, mw, e, slopes = np.empty_like(x[0]), np.empty_like(x[0]), np.empty(steps), np.ones(steps)
-    log_density = -n * (steps * math.log(p.b) + problem.starts.sum() * math.log(p.kappa))
+    mx, mw, slopes = np.empty_like(x[0]), np.empty_like(x[0]), np.ones(steps)
+    log_density = -n * steps * math.log(p.b)
     log_jacobian = 0.0
     for i in range(n):
         site = site_conditional(p, of_x.sd[i], of_w.sd[i])
-        innovations(p, problem.starts, z[i], e)
         conditional_mean(of_w, i, w, mw)
-        if problem.free[SKEW]:
+        if problem.skewed:
             conditional_mean(of_x, i, x, mx)
             squares = 0.0
             for t in range(steps):
                 sign = math.copysign(1.0, x[i, t])
-                y = centre(site, sign * mx[t], remainder(site, e[t], mw[t])) / site.sd + residuals[i, t]
+                y = centre(site, sign * mx[t], remainder(site, e[i, t], mw[t])) / site.sd + residuals[i, t]
                 root = math.sqrt(y * y + 4 * _FLOOR)
                 far = (abs(y) + root) / 2
                 g = far if y > 0 else _FLOOR / far  # the form that does not cancel
@@ -82,7 +81,7 @@ def from_residuals(
                     slopes[t] = 1.0
         squares = 0.0
         for t in range(steps):
-            w[i, t] = (e[t] - p.a * (abs(x[i, t]) - C)) / p.b
+            w[i, t] = (e[i, t] - p.a * (abs(x[i, t]) - C)) / p.b
             squares += (w[i, t] - mw[t]) ** 2
         log_density -= 0.5 * squares / site.sw**2 + steps * math.log(site.sw)
     return log_density, log_jacobian
@@ -91,8 +90,9 @@ def from_residuals(
 @kernel
 def log_target(problem: Problem, eta: NDArray, z: NDArray, residuals: NDArray, x: NDArray) -> float:
     """The log posterior of η given Z and the residuals. X is rebuilt in place."""
-    p, log_prior = constrain(problem, eta)
+    p, coefficients, log_prior = constrain(problem, eta)
+    e, log_stretch = innovations(problem, p, coefficients, z)
     of_x, of_w = field_regressions(problem, p)
-    log_density, log_jacobian = from_residuals(problem, p, of_x, of_w, z, residuals, x)
-    total = log_prior + log_density + log_jacobian
+    log_density, log_jacobian = from_residuals(problem, p, of_x, of_w, e, residuals, x)
+    total = log_prior + log_stretch + log_density + log_jacobian
     return total if math.isfinite(total) else -np.inf

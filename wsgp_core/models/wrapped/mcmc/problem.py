@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from wsgp_core.jit import inline_kernel, kernel
 from wsgp_core.models.wrapped import parameters as table
-from wsgp_core.models.wrapped.parameters import NEUTRAL, NUGGET, SCALES, SKEW, C, Parameters, from_values
+from wsgp_core.models.wrapped.covariates import Covariates, effects
+from wsgp_core.models.wrapped.parameters import COUNT, MU, SCALES, C, Parameters, from_values
 from wsgp_core.spatial.precision import Graph, Regression, given_earlier
 from wsgp_core.spatial.table import Table, look_up
 
@@ -25,8 +26,12 @@ class Problem(NamedTuple):
     matern_order: int
     missing: NDArray[np.bool_]
     starts: NDArray[np.bool_]  # the time steps that begin a series
-    free: NDArray[np.bool_]  # by parameter; the others keep their neutral values
+    skewed: bool  # whether there is an X
+    free: NDArray[np.bool_]  # by parameter
+    held: NDArray[np.float64]  # by parameter: its value if it is not free
     prior: NDArray[np.float64]  # by parameter: the bounds of a uniform, or the mean and sd of a normal
+    covariates: Covariates
+    averages: NDArray[np.float64]  # of the mean's covariates
 
 
 class State(NamedTuple):
@@ -43,6 +48,11 @@ class PosteriorDraw(NamedTuple):
     p: Parameters
     z: NDArray[np.float32]
     x: NDArray[np.float32]
+    coefficients: NDArray[np.float64]
+
+    def innovations(self, problem: Problem) -> NDArray[np.float32]:
+        """E on (site, step)."""
+        return innovations(problem, self.p, self.coefficients, self.z.astype(float))[0]
 
 
 def evenly_spaced(draws: list[PosteriorDraw], count: int) -> list[PosteriorDraw]:
@@ -62,20 +72,27 @@ def _interval(problem: Problem, k: int) -> tuple[float, float, float]:
 
 
 @kernel
-def constrain(problem: Problem, eta: NDArray) -> tuple[Parameters, float]:
-    """The parameters that η stands for, and the log prior density of η, Jacobian included.
+def constrain(problem: Problem, eta: NDArray) -> tuple[Parameters, NDArray, float]:
+    """The parameters and the coefficients that η stands for, and the log prior density of η.
 
-    μ is η itself, λ is sinh η and κ is exp η. A bounded parameter, or its log, is η itself too, but for
-    soft ends. A logit would bend the ridges, and proposals of one shape would no longer fit them.
+    λ is sinh η and κ is exp η. A bounded parameter, or its log, is η itself, but for soft ends. A logit
+    would bend the ridges, and proposals of one shape would no longer fit them. A coefficient is η times its
+    prior's sd. The η of μ is the mean at the covariates' averages, so that it need not follow β.
     """
-    values = NEUTRAL.copy()
-    log_prior = 0.0
-    for k in range(eta.size):
+    values = problem.held.copy()
+    log_prior, shift = 0.0, 0.0
+    for k in range(COUNT, eta.size):
+        if problem.free[k]:
+            values[k] = problem.prior[k, 1] * eta[k]
+            log_prior -= 0.5 * eta[k] ** 2
+    for k in range(problem.averages.size):
+        shift += problem.averages[k] * values[COUNT + k]
+    for k in range(COUNT):
         if not problem.free[k]:
             continue
         mean, sd = problem.prior[k, 0], problem.prior[k, 1]
         if SCALES[k] == table.CIRCLE:
-            values[k] = eta[k]
+            values[k] = eta[k] - shift
         elif SCALES[k] == table.SINH:
             values[k] = math.sinh(eta[k])
             log_prior += math.log(math.cosh(eta[k])) - 0.5 * ((values[k] - mean) / sd) ** 2
@@ -93,13 +110,17 @@ def constrain(problem: Problem, eta: NDArray) -> tuple[Parameters, float]:
             if SCALES[k] == table.LOG:
                 log_prior += values[k]
                 values[k] = math.exp(values[k])
-    return from_values(values), log_prior
+    return from_values(values), values[COUNT:], log_prior
 
 
 def unconstrain(problem: Problem, values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The η for parameters in the order of NAMES. Those out of bounds are brought just inside."""
-    eta = np.array(values, dtype=float)
-    for k, scale in enumerate(SCALES):
+    """The η for parameters and coefficients. Those out of bounds are brought just inside."""
+    values = np.where(problem.free, values, problem.held)
+    eta = values.copy()
+    eta[COUNT:] /= problem.prior[COUNT:, 1]
+    eta[MU] += problem.averages @ values[COUNT : COUNT + problem.averages.size]
+    for k in np.flatnonzero(problem.free[:COUNT]):
+        scale = SCALES[k]
         if scale == table.SINH:
             eta[k] = np.arcsinh(values[k])
         elif scale == table.LOG_NORMAL:
@@ -115,33 +136,55 @@ def unconstrain(problem: Problem, values: NDArray[np.float64]) -> NDArray[np.flo
 @kernel
 def field_regressions(problem: Problem, p: Parameters) -> tuple[Regression, Regression]:
     """The densities of X and W. The Gaussian model has no use for the first."""
-    if problem.free[NUGGET]:
+    if p.nugget > 0:
         of_w = given_earlier(problem.graph, problem.matern_order, p.psi_w, p.nugget)
     else:
         of_w = look_up(problem.graph, problem.table, p.psi_w)
-    return look_up(problem.graph, problem.table, p.psi_x) if problem.free[SKEW] else of_w, of_w
+    return look_up(problem.graph, problem.table, p.psi_x) if problem.skewed else of_w, of_w
 
 
 @kernel
 def innovation(p: Parameters, start: bool, z: float, previous: float) -> float:
-    """E at one step, from Z there and at the step before."""
+    """S·E at one step, from Z − xβ there and at the step before."""
     return (z - p.mu) / p.kappa if start else z - p.mu - p.gamma * (previous - p.mu)
 
 
 @inline_kernel
-def innovations(p: Parameters, starts: NDArray, z: NDArray, out: NDArray) -> None:
-    """Write E along one site's path."""
+def path_innovations(p: Parameters, starts: NDArray, z: NDArray, out: NDArray) -> None:
+    """Write `innovation` along one site's path."""
     out[0] = innovation(p, starts[0], z[0], 0.0)
     for t in range(z.size - 1):
         out[t + 1] = innovation(p, starts[t + 1], z[t + 1], z[t])
 
 
 @kernel
-def implied_w(p: Parameters, starts: NDArray, z: NDArray, x: NDArray) -> NDArray:
-    """W, which Z and X determine."""
-    w, e = np.empty_like(x), np.empty(z.shape[1])
-    for i in range(z.shape[0]):
-        innovations(p, starts, z[i], e)
-        for t in range(z.shape[1]):
-            w[i, t] = (e[t] - p.a * (abs(x[i, t]) - C)) / p.b
+def innovations(problem: Problem, p: Parameters, coefficients: NDArray, z: NDArray) -> tuple[NDArray, float]:
+    """E on (site, step), and the log Jacobian of Z → E. The moves of X and of η see Z only through this."""
+    n, steps = z.shape
+    e = np.empty((n, steps), np.float32)
+    log_jacobian = -n * problem.starts.sum() * math.log(p.kappa)
+    if not coefficients.size:
+        for i in range(n):
+            path_innovations(p, problem.starts, z[i], e[i])
+        return e, log_jacobian
+    shift, scale = effects(problem.covariates, coefficients)
+    path = np.empty(steps)
+    for i in range(n):
+        for t in range(steps):
+            path[t] = z[i, t] - shift[i, t]
+        path_innovations(p, problem.starts, path, e[i])
+        for t in range(steps):
+            e[i, t] /= scale[i, t]
+    for k, layer in enumerate(problem.covariates.scale):
+        log_jacobian -= coefficients[problem.averages.size + k] * layer.sum()
+    return e, log_jacobian
+
+
+@kernel
+def implied_w(p: Parameters, e: NDArray, x: NDArray) -> NDArray:
+    """W, which E and X determine."""
+    w = np.empty_like(x)
+    for i in range(x.shape[0]):
+        for t in range(x.shape[1]):
+            w[i, t] = (e[i, t] - p.a * (abs(x[i, t]) - C)) / p.b
     return w

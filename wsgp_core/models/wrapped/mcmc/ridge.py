@@ -12,7 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsgp_core.jit import kernel
-from wsgp_core.models.wrapped.mcmc.problem import Problem, State, constrain, field_regressions, implied_w
+from wsgp_core.models.wrapped.mcmc.problem import (
+    Problem,
+    State,
+    constrain,
+    field_regressions,
+    implied_w,
+    innovations,
+)
 from wsgp_core.models.wrapped.parameters import MU, PSI_W, PSI_X, SIGMA2, SKEW
 from wsgp_core.spatial.precision import log_density
 
@@ -25,10 +32,11 @@ _MEAN_STEP = 4  # standard deviations of μ, at most; a uniform factor brings th
 @kernel
 def log_posterior(problem: Problem, eta: NDArray, z: NDArray, x: NDArray) -> float:
     """The log density of η, Z and X."""
-    p, log_prior = constrain(problem, eta)
+    p, coefficients, log_prior = constrain(problem, eta)
     of_x, of_w = field_regressions(problem, p)
-    stretch = z.size * math.log(p.b) + len(z) * problem.starts.sum() * math.log(p.kappa)
-    return log_prior + log_density(of_x, x) + log_density(of_w, implied_w(p, problem.starts, z, x)) - stretch
+    e, log_stretch = innovations(problem, p, coefficients, z)
+    log_stretch -= z.size * math.log(p.b)
+    return log_prior + log_stretch + log_density(of_x, x) + log_density(of_w, implied_w(p, e, x))
 
 
 @kernel
@@ -66,16 +74,18 @@ def sample_ridges(rng: np.random.Generator, problem: Problem, state: State) -> N
     """
     eta, z, x = state
     current = log_posterior(problem, eta, z, x)
-    for proposal in range(_PROPOSALS * len(_DIRECTIONS)):
+    free = problem.free
+    has_ridges = free[SIGMA2] and free[SKEW] and free[PSI_X] and free[PSI_W]
+    for proposal in range(_PROPOSALS * len(_DIRECTIONS) if has_ridges else 0):
         step = rng.standard_normal() * rng.random() ** 2 / math.sqrt(z.shape[1])
         of_x, of_w = _DIRECTIONS[proposal % len(_DIRECTIONS)]
         moved, scaled, log_jacobian = along_ridges(problem, eta, x, of_x * step, of_w * step)
         target = log_posterior(problem, moved, z, scaled)
         if -rng.standard_exponential() < target - current + log_jacobian:
             eta, x, current = moved, scaled, target
-    p, _ = constrain(problem, eta)
+    p = constrain(problem, eta)[0]
     information = problem.starts.sum() / p.kappa**2 + (~problem.starts).sum() * (1 - p.gamma) ** 2
-    for _ in range(_PROPOSALS):
+    for _ in range(_PROPOSALS if free[MU] else 0):
         moved = eta.copy()
         moved[MU] += _MEAN_STEP * rng.standard_normal() * rng.random() * p.b / math.sqrt(information)
         target = log_posterior(problem, moved, z, x)

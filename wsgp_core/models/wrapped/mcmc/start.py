@@ -11,7 +11,7 @@ from wsgp_core.angles import TURN, circular_mean, signed
 from wsgp_core.models.wrapped.mcmc.adaptation import adapt_proposal, initial_proposal_axes
 from wsgp_core.models.wrapped.mcmc.iteration import move_latents
 from wsgp_core.models.wrapped.mcmc.problem import Problem, State, constrain, unconstrain
-from wsgp_core.models.wrapped.parameters import KAPPA, NAMES, NUGGET, PSI_W, PSI_X, SKEW, C, as_values
+from wsgp_core.models.wrapped.parameters import COUNT, KAPPA, MU, NUGGET, PSI_W, PSI_X, SKEW, C, as_values
 from wsgp_core.spatial.precision import Graph, Regression, as_matrix, given_earlier
 
 _FIRST_NUGGET = 0.02  # small, but off the bound at 0
@@ -66,7 +66,7 @@ def gaussian_estimate(problem: Problem, z: NDArray, of_w: Regression) -> tuple[f
 
 def best_start(problem: Problem, angles: NDArray) -> tuple[NDArray, dict[str, float]]:
     """The unwrapping and the Gaussian parameters with the highest likelihood, for angles with no gaps."""
-    nugget = _FIRST_NUGGET * problem.free[NUGGET]
+    nugget = _FIRST_NUGGET if problem.free[NUGGET] else problem.held[NUGGET]
     candidates = list(unwrappings(problem, angles))
     best: tuple[float, NDArray, dict[str, float]] | None = None
     for psi in np.geomspace(problem.prior[PSI_W, 0], problem.prior[PSI_W, 1], 2 * _TRIED_DECAYS)[1::2]:
@@ -82,14 +82,15 @@ def best_start(problem: Problem, angles: NDArray) -> tuple[NDArray, dict[str, fl
 def gaussian_start(problem: Problem, angles: NDArray, seed: int) -> State:
     """The best unwrapping, with its windings and gaps drawn by a short run of the Gaussian model."""
     z, estimate = best_start(problem, angles)
-    values = as_values(estimate | {"nugget": _FIRST_NUGGET})
+    values = np.append(as_values(estimate | {"nugget": _FIRST_NUGGET}), problem.held[COUNT:])
+    values[MU] -= problem.averages @ problem.held[COUNT : COUNT + problem.averages.size]
     state = State(unconstrain(problem, values), np.array(z, order="C"), np.full(z.shape, C, np.float32))
-    free = problem.free.copy()
-    free[[SKEW, PSI_X]] = False
-    gaussian = problem._replace(free=free)
+    free, held = problem.free.copy(), problem.held.copy()
+    free[[SKEW, PSI_X]], held[SKEW] = False, 0
+    gaussian = problem._replace(skewed=False, free=free, held=held)
     rng = np.random.default_rng(seed)
     axes = initial_proposal_axes(gaussian, state)
-    for _ in range(_PILOT_STEPS):
+    for _ in range(_PILOT_STEPS if free.any() else 0):
         for _ in range(_PILOT_SWEEPS):
             residuals = move_latents(rng, gaussian, state, _PILOT_WINDING_CHANCE)
         axes = adapt_proposal(gaussian, state, residuals, axes, memory=0.0, climb=True)
@@ -98,9 +99,9 @@ def gaussian_start(problem: Problem, angles: NDArray, seed: int) -> State:
 
 def initial_state_with_skew(problem: Problem, state: State, skew: float) -> State:
     """A start at this λ, with the variance of the innovations kept, ψx near ψw, and X positive."""
-    p, _ = constrain(problem, state.eta)
+    p, coefficients, _ = constrain(problem, state.eta)
     variance = p.a**2 * (1 - C**2) + p.b**2
-    skew *= problem.free[SKEW]
+    skew = skew if problem.free[SKEW] else p.skew
     p = p._replace(skew=skew, sigma2=variance / (1 - C**2 * skew**2 / (1 + skew**2)), psi_x=p.psi_w)
-    eta = unconstrain(problem, np.array(p[: len(NAMES)]))
+    eta = unconstrain(problem, np.append(p[:COUNT], coefficients))
     return State(eta, state.z.copy(), np.full_like(state.x, C))

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from wsgp_core.jit import kernel
 from wsgp_core.models.wrapped.mcmc.conditionals import centre, draw_x, remainder, site_conditional
 from wsgp_core.models.wrapped.mcmc.gaps import sample_gaps
-from wsgp_core.models.wrapped.mcmc.problem import Problem, State, innovations
+from wsgp_core.models.wrapped.mcmc.problem import Problem, State, path_innovations
 from wsgp_core.models.wrapped.mcmc.windings import sample_winding_path, should_update_windings
-from wsgp_core.models.wrapped.parameters import SKEW, C, Parameters
+from wsgp_core.models.wrapped.parameters import C, Parameters
 from wsgp_core.spatial.precision import Regression, conditional_mean
 
 
@@ -21,31 +21,35 @@ def gibbs_sweep(
     p: Parameters,
     of_x: Regression,
     of_w: Regression,
+    scale: NDArray,
     state: State,
     w: NDArray,
     winding_chance: float,
 ) -> None:
     """At each site in turn, perhaps draw the windings; then the missing values, and then X.
 
-    X comes from its full conditional, which `conditionals` gives.
+    X comes from its full conditional, which `conditionals` gives. Z is less xβ here, and `scale` is S.
     """
     _, z, x = state
     n, steps = z.shape
     mx, mw, e, r = np.zeros_like(x[0]), np.empty_like(x[0]), np.empty(steps), np.empty(steps)
     for i in range(n):
         site = site_conditional(p, of_x.sd[i], of_w.sd[i])
-        winds, has_gaps = should_update_windings(rng, site.variance, winding_chance), problem.missing[i].any()
-        if not (winds or has_gaps or problem.free[SKEW]):
+        winds = should_update_windings(rng, site.variance * scale[i].mean() ** 2, winding_chance)
+        has_gaps = problem.missing[i].any()
+        if not (winds or has_gaps or problem.skewed):
             continue
         conditional_mean(of_w, i, w, mw)
-        if problem.free[SKEW]:
+        if problem.skewed:
             conditional_mean(of_x, i, x, mx)
         if winds:
-            sample_winding_path(rng, p, site, problem.starts, mx, mw, z[i])
+            sample_winding_path(rng, p, site, problem.starts, scale[i], mx, mw, z[i])
         if has_gaps:
-            sample_gaps(rng, p, site, problem.starts, problem.missing[i], mx, mw, z[i])
-        innovations(p, problem.starts, z[i], e)
-        if problem.free[SKEW]:
+            sample_gaps(rng, p, site, problem.starts, problem.missing[i], scale[i], mx, mw, z[i])
+        path_innovations(p, problem.starts, z[i], e)
+        for t in range(steps):
+            e[t] /= scale[i, t]
+        if problem.skewed:
             for t in range(steps):
                 r[t] = remainder(site, e[t], mw[t])
             draw_x(rng, site, mx, r, x[i])

@@ -48,6 +48,7 @@ def sample_winding_path(
     p: Parameters,
     site: SiteConditional,
     starts: NDArray,
+    scale: NDArray,
     mx: NDArray,
     mw: NDArray,
     z: NDArray,
@@ -74,7 +75,7 @@ def sample_winding_path(
             total = -np.inf
             for before in range(_WIDTH):
                 e = innovation(p, starts[t], lowest[t] + TURN * now, lowest[t - 1] + TURN * before)
-                joint[t, now, before] = filtered[t, before] + log_density(site, mx[t], mw[t], e)
+                joint[t, now, before] = filtered[t, before] + log_density(site, mx[t], mw[t], e / scale[t])
                 total = np.logaddexp(total, joint[t, now, before])
             filtered[t + 1, now] = total
     now = _choose(rng, filtered[steps])
@@ -103,7 +104,13 @@ def _shift(rng: np.random.Generator, best: float, precision: float, missing: boo
 
 @kernel
 def sample_step_windings(
-    rng: np.random.Generator, problem: Problem, p: Parameters, of_w: Regression, z: NDArray, w: NDArray
+    rng: np.random.Generator,
+    problem: Problem,
+    p: Parameters,
+    of_w: Regression,
+    scale: NDArray,
+    z: NDArray,
+    w: NDArray,
 ) -> None:
     """Propose K at all sites for every other time step, with X held: configurational-bias Monte Carlo.
 
@@ -123,8 +130,8 @@ def sample_step_windings(
             for t in range(parity, steps, 2):
                 linked = t + 1 < steps and not problem.starts[t + 1]
                 after = t + linked
-                here = 1 / (p.b * p.kappa) if problem.starts[t] else 1 / p.b
-                there = -linked * p.gamma / p.b
+                here = 1 / (p.b * scale[i, t] * (p.kappa if problem.starts[t] else 1.0))
+                there = -linked * p.gamma / (p.b * scale[i, after])
                 first, second = w[i, t] - mean[t], linked * (w[i, after] - mean[after])
                 best = -(here * first + there * second) / (here**2 + there**2)
                 shift, log_total = _shift(
