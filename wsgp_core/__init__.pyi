@@ -22,7 +22,9 @@ from .io.limits import MAX_FILE_BYTES as MAX_FILE_BYTES
 from .io.reading import read as read
 from .io.reading import read_sites as read_sites
 from .io.subsets import subset as subset
+from .models.climate import climate as climate
 from .models.density import density as density
+from .models.probability import probability as probability
 from .models.registry import MODELS as MODELS
 from .models.skewness import Skewness as Skewness
 from .models.skewness import skewness as skewness
