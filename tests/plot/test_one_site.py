@@ -1,5 +1,6 @@
 """The rose and the series."""
 
+import holoviews as hv
 import numpy as np
 import pytest
 import shapely
@@ -82,6 +83,66 @@ def test_a_predictions_sectors_hold_the_probabilities_of_its_density(spot):
     shares = [area_between(outline, centre - 22.5, centre + 22.5) for centre in range(0, 360, 45)]
     expected = wsgp.density(wide, np.arange(-22, 338)).values.reshape(8, 45).sum(axis=1)
     np.testing.assert_allclose(shares / np.sum(shares), expected, atol=0.005)
+
+
+@pytest.mark.parametrize("direction", [0, 45, 90, 200, 270, 313.6])
+def test_a_magnified_roses_labels_lie_whole_inside_a_small_frame(spot, direction):
+    narrow = narrowed(spot, 100)
+    turn = direction - narrow["direction"]
+    narrow = narrow.assign({name: (narrow[name] + turn) % 360 for name in ("direction", "lower", "upper")})
+    figure = hv.render(wsgp.plot.rose(narrow), backend="matplotlib")
+    figure.set_size_inches(3, 3)
+    axes = figure.axes[0]
+    frame = axes.get_window_extent()
+    assert max(len(text.get_text()) for text in axes.texts if "°" in text.get_text()) >= 5
+    for text in axes.texts:
+        box = text.get_window_extent()
+        assert frame.contains(*box.min) and frame.contains(*box.max), text
+
+
+def test_a_uniform_wind_in_steps_of_10_degrees_has_an_even_rose(field):
+    outline = wsgp.plot.rose(field(np.tile(np.arange(0, 360, 10), 3)[:, None])).Sectors.I.array()
+    assert area_between(outline, -11.25, 11.25) == pytest.approx(area_between(outline, 11.25, 33.75))
+
+
+def test_times_with_no_height_have_a_class_of_their_own_and_calms_are_named(field):
+    data = field([[0], [0], [90], [90], [0]]).assign(height=(("time", "site"), np.c_[[1, np.nan, 1, 1, 0]]))
+    rose = wsgp.plot.rose(data)
+    whole, unknown = (area_between(layer.array(), 0, 359.999) for layer in rose.Sectors)
+    assert unknown / whole == pytest.approx(0.25, rel=1e-3)
+    assert "calm 25.0%" in texts(rose)
+
+
+def test_a_prediction_over_all_its_times_is_the_rose_of_its_climate(data):
+    data = data.assign(height=1.5 + np.cos(np.radians(data["direction"])))
+    held_out = data.isel(site=[0])
+    prediction = wsgp.fit(data.isel(site=slice(1, None)), "local").krige(held_out[["x", "y"]], samples=40)
+    table, total = wsgp.climate(prediction, 8, [0, 0.7]), wsgp.climate(prediction, 8).isel(site=0)
+    rose = wsgp.plot.rose(prediction, sectors=8, heights=[0, 0.7], observed=held_out)
+
+    def areas(layer):
+        return np.array(
+            [area_between(layer.array(), middle - 22.5, middle + 22.5) for middle in range(0, 360, 45)]
+        )
+
+    for drawn in (rose, wsgp.plot.rose(table)):
+        whole, low = map(areas, drawn.Sectors)
+        np.testing.assert_allclose([low, whole - low] / whole.sum(), table["share"][0], atol=1e-3)
+    whole, seen = areas(rose.Sectors.I), areas(rose.Curve.Observed)
+    np.testing.assert_allclose(seen / whole.sum(), wsgp.climate(held_out, 8)["share"][0], atol=1e-3)
+    by_label = {layer.label: layer for layer in rose}
+    ends = (by_label["90% interval"].array() ** 2).sum(axis=1).reshape(8, 3)[:, :2]
+    np.testing.assert_allclose(ends.T * np.pi / 8 / whole.sum(), [total["lower"], total["upper"]], atol=0.01)
+    assert {"0–0.7 m", "0.7 m or more"} <= by_label.keys()
+    assert isinstance(wsgp.plot.rose(prediction, "all"), hv.Overlay)
+    assert isinstance(wsgp.plot.rose(prediction), hv.DynamicMap)
+
+
+def test_a_table_that_is_no_single_rose_is_refused_with_the_remedy(data):
+    with pytest.raises(wsgp.InputError, match=r"isel\(site="):
+        wsgp.plot.rose(wsgp.climate(data))
+    with pytest.raises(wsgp.InputError, match="equal sectors"):
+        wsgp.plot.rose(wsgp.climate(data.isel(site=0), [0, 10, 20, 30]))
 
 
 @pytest.mark.parametrize("draw", ["rose", "series"])
