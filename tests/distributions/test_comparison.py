@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import signal, stats
@@ -97,3 +99,12 @@ def test_a_uniform_sample_could_have_any_mean_direction():
 def test_what_cannot_be_compared_is_refused_with_its_cause(theta, cause):
     with pytest.raises(wsgp.InputError, match=cause):
         wsgp.compare_distributions(theta)
+
+
+def test_a_buoys_wind_with_two_sharp_peaks_fits_none(shared):
+    found = wsgp.compare_distributions(
+        wsgp.read(shared / "data" / "ndbc_46097_historical.txt", variable="WDIR")
+    )
+    assert found.answer == "none"
+    peaks = re.search(r"gather near (\d+)° and near (\d+)°", found.text).groups()
+    assert list(map(int, peaks)) == pytest.approx([355, 170], abs=5)

@@ -55,7 +55,7 @@ SAMPLES = {
     "five values": sample(1, 1, 0, 5),
     "two peaks": np.r_[sample(1, 0.05, 0, 30), sample(3.5, 0.1, 0, 20)],
     "an outlier": np.r_[sample(6, 0.001, 0, 45), 2.5],
-    "rounded to 10°": np.radians(np.degrees(sample(5, 0.6, 4, 90)).round(-1)),
+    "many ties": np.repeat(sample(5, 0.6, 4, 15), 6),
 }
 
 

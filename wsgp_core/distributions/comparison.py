@@ -14,17 +14,13 @@ from wsgp_core.distributions import likelihood
 from wsgp_core.distributions.inputs import checked_angles
 from wsgp_core.distributions.intervals import estimates_with_intervals
 from wsgp_core.distributions.parameters import SUPPORT, Array
-from wsgp_core.distributions.rounding import Groups, rounding_steps
+from wsgp_core.distributions.rounding import Groups, coarse_steps
 from wsgp_core.distributions.serial import correlation_time
 from wsgp_core.distributions.univariate import WrappedSkewNormal
 from wsgp_core.distributions.verdict import NORMAL, SKEW, VON_MISES, Answer, Evidence
 from wsgp_core.errors import InputError
 
 _FEWEST_VALUES = 3  # one for each parameter
-
-# Rounding is harmless up to a step of 1°, unless that is over a tenth of the standard deviation.
-_HARMLESS_STEP = 1.0
-_HARMLESS_STEP_IN_SD = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +114,7 @@ def compare_distributions(
     """
     angles = checked_angles(theta, one_series=True)
     _check_spread(angles)
-    steps = _coarse_steps(angles)
+    steps = coarse_steps(angles)
     centred = angles - circular_mean(angles)
     time = 1.0 if independent else max(correlation_time(np.sin(centred)), correlation_time(np.cos(centred)))
     effective_size = angles.size / time
@@ -152,13 +148,6 @@ def _check_spread(angles: Array) -> None:
             f"All {angles.size:,} directions are {compass(angles[0]):g}°, so they have no spread to fit. "
             "Check that the instrument was working, or use a longer record."
         )
-
-
-def _coarse_steps(angles: Array) -> Array:
-    """Each value's step of rounding in degrees, or 0 where that is harmless."""
-    steps = rounding_steps(np.degrees(angles))
-    spread = np.degrees(signed(angles - circular_mean(angles)).std())
-    return np.where(steps > min(_HARMLESS_STEP, _HARMLESS_STEP_IN_SD * spread), steps, 0)
 
 
 def _fit_von_mises(angles: Array, groups: Groups | None) -> Any:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wsgp_core.angles import signed, wrap
+from wsgp_core.angles import circular_mean, signed, wrap
 from wsgp_core.distributions.parameters import Array
 
 # In degrees, from the coarsest: compass points, round numbers, and the 64 to 256 positions of a digital vane.
@@ -16,6 +16,10 @@ _TOLERANCE = 0.01  # of any other step, for values that were written with few de
 # Finer values make so many changes in a row by whole steps at most once in a million tries.
 _FEWEST_CHANGES = 20
 _FEWEST_VALUES = 10  # A whole record need not have those changes, if it has so many values.
+
+# Rounding is harmless up to a step of 1°, unless that is over a tenth of the standard deviation.
+_HARMLESS_STEP = 1.0
+_HARMLESS_STEP_IN_SD = 0.1
 
 SMALLEST_PROBABILITY = 1e-10  # Below this, a difference of two cumulative probabilities is mostly rounding.
 _PIECES = 32  # A law is taken as even over each of so many pieces of a step.
@@ -48,6 +52,13 @@ def rounding_steps(degrees: Array) -> Array:
     steps = np.zeros(degrees.shape)
     steps[known] = found
     return steps
+
+
+def coarse_steps(angles: Array) -> Array:
+    """For a series in radians, each value's step of rounding in degrees, or 0 where a fit can ignore it."""
+    steps = rounding_steps(np.degrees(angles))
+    spread = np.degrees(signed(angles - circular_mean(angles)).std())
+    return np.where(steps > min(_HARMLESS_STEP, _HARMLESS_STEP_IN_SD * spread), steps, 0)
 
 
 def step_centres(degrees: Array, steps: Array) -> Array:

@@ -19,6 +19,7 @@ from wsgp_core.distributions.parameters import (
     line_log_density,
     weights,
 )
+from wsgp_core.distributions.rounding import Groups, coarse_steps
 from wsgp_core.errors import InputError
 
 if TYPE_CHECKING:
@@ -69,8 +70,8 @@ class WrappedSkewNormal:
         The search is global, over both signs of λ and the whole range of each parameter. In small or nearly
         uniform samples the likelihood often keeps rising as λ runs to ±∞. The result then has λ = ±10⁶: a
         half-normal, with a vertical edge at one of the values. Identical values give the smallest σ², and
-        λ = 0. Values are taken as exact. `compare_distributions` allows for coarse rounding, and says
-        whether the skew is more than chance.
+        λ = 0. A coarsely rounded value counts by the probability of its whole step. `compare_distributions`
+        says whether the skew is more than chance.
 
         Parameters
         ----------
@@ -96,7 +97,10 @@ class WrappedSkewNormal:
         >>> round(law.mu, 1), round(law.sigma2, 1), round(law.skew)
         (0.1, 1.0, -4)
         """
-        return cls(*maximise(checked_angles(theta))[0].parameters())
+        angles = checked_angles(theta)
+        steps = coarse_steps(angles)
+        groups = Groups.of(np.degrees(angles), steps) if steps.any() else None
+        return cls(*maximise(groups.spread() if groups else angles, groups)[0].parameters())
 
     def pdf(self, theta: ArrayLike) -> Array:
         """Evaluate the density.
