@@ -29,6 +29,7 @@ dependencies:
   - psutil>=7
   - pyproj>=3.7
   - python-eccodes>=2.43
+  - rasterio>=1.4
   - rdata>=1.0
   - rich>=14
   - scipy>=1.15

@@ -20,7 +20,9 @@ def test_the_conda_environment_asks_for_what_the_package_does():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     listed += listed.pop()["pip"]
     conda = versions(line for line in listed if line not in ("pip", "--editable ."))
-    wanted = versions([f"python{PROJECT['requires-python']}", *PROJECT["dependencies"], *EXTRAS["grib"]])
+    wanted = versions(
+        [f"python{PROJECT['requires-python']}", *PROJECT["dependencies"], *EXTRAS["grib"], *EXTRAS["gis"]]
+    )
     assert {CONDA_NAMES.get(name, name): specifier for name, specifier in conda.items()} == wanted
 
 
@@ -31,7 +33,7 @@ def test_every_dependency_is_pinned_to_a_version_that_the_package_allows(python)
     pins = versions(
         line for line in lines if not (marker := Requirement(line).marker) or marker.evaluate(environment)
     )
-    extras = [line for extra in ("grib", "dask", "docs", "test") for line in EXTRAS[extra]]
+    extras = [line for extra in ("grib", "dask", "gis", "docs", "test") for line in EXTRAS[extra]]
     wanted = versions([*PROJECT["dependencies"], *extras])
     del wanted["wsgp"]
     stale = [name for name in wanted if name not in pins or str(pins[name]).lstrip("=") not in wanted[name]]

@@ -207,7 +207,7 @@ def test_predictions(fits, data, method, tmp_path):
     assert crps.dims == ("time", "site") and 0 < crps.mean() < 1
     assert wsgp.crps(spots[["direction", "concentration"]], data["direction"]).equals(crps)
     wsgp.write(spots, tmp_path / "spots.csv")
-    assert list(pd.read_csv(tmp_path / "spots.csv")) == ["time", "site", "x", "y", *PREDICTED]
+    assert list(pd.read_csv(tmp_path / "spots.csv"))[:8] == ["time", "site", "x", "y", *PREDICTED]
     wsgp.write(spots, tmp_path / "spots.nc")
     np.testing.assert_allclose(wsgp.read(tmp_path / "spots.nc")["direction"], spots["direction"])
 

@@ -20,7 +20,18 @@ import wsgp_core as wsgp
 ROOT = Path(__file__).parents[2]
 SAMPLE = ROOT / "data/simulated_buoys.csv"
 QUICK = "--end 2024-03-05T07:00 --draws 20 --warmup 10 --seed 3"
-COMMANDS = ["serve", "inspect", "fit", "krige", "forecast", "validate", "simulate"]
+COMMANDS = [
+    "serve",
+    "inspect",
+    "map",
+    "fit",
+    "krige",
+    "forecast",
+    "climate",
+    "validate",
+    "compare",
+    "simulate",
+]
 
 
 @pytest.fixture

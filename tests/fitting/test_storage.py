@@ -60,7 +60,7 @@ def test_a_fit_saved_in_format_1_still_opens_whole():
 def test_a_newer_format_is_refused(saved, tmp_path):
     path = shutil.copy(saved[1], tmp_path)
     with netCDF4.Dataset(path, "a") as file:
-        file.wsgp_format = 3
+        file.wsgp_format += 1
     with pytest.raises(wsgp.InputError, match=r"newer wsgp.*Upgrade"):
         wsgp.load(path)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 from cyclopts import Group, Parameter
 
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 Pair = tuple[float, float]
+ModelName: TypeAlias = Literal[tuple(wsgp.MODELS)]  # type: ignore[valid-type]
 
 
 @Parameter(name="*", group=Group("Reading", sort_key=1))
@@ -24,7 +25,7 @@ class Reading:
     units: Literal["degrees", "radians"] | float | None = None
     "The unit of the file's angles: degrees, radians, or the degrees in one unit, such as 22.5."
     columns: dict[str, str] | None = None
-    "The column for time, date, station, lon, lat, x, y, height or speed, as in --columns.time when."
+    "The column for time, date, station, lon, lat, x, y, height, period or speed, as in --columns.time when."
     dayfirst: Annotated[bool | None, Parameter(negative="--no-dayfirst")] = None
     "Whether 05/04/2010 is in April."
     timezone: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None
@@ -74,6 +75,12 @@ class Model:
     "The bounds of the prior on the decay of X's correlation, per km."
     psi_w: Pair | None = None
     "The same for W."
+    fixed: dict[str, float] | None = None
+    "Hold a parameter at a value, as in --fixed.gamma 0.5."
+    mean: list[str] | None = None
+    "A variable of the data to enter in the mean. Repeat it for more."
+    scale: list[str] | None = None
+    "The same for the log of the scale."
     chains: int | None = None
     "The number of chains."
     draws: int | None = None
@@ -89,50 +96,27 @@ class Model:
 
     def arguments(self) -> dict[str, Any]:
         given = {name: value for name, value in asdict(self).items() if value is not None}
-        return {
-            "priors": wsgp.Priors(psi_x=given.pop("psi_x", None), psi_w=given.pop("psi_w", None)),
-            **given,
-        }
+        bounds = {name: given.pop(name) for name in ("psi_x", "psi_w") if name in given}
+        return given | ({"priors": wsgp.Priors(**bounds)} if bounds else {})
 
 
-@Parameter(name="*", group=Group("Prediction", sort_key=0))
+@Parameter(name="*", group=Group("A model's field", sort_key=4))
 @dataclass(kw_only=True)
-class Prediction:
-    sites: Path | None = None
-    "Where to predict: a table of lon and lat (or x and y), or any file of directions."
-    at: list[Pair] | None = None
-    "Where to predict: a longitude and a latitude (or x and y). Repeat it for more."
-    data: list[Path] | None = None
-    "Predict from all the sites of this file, at the fitted times, and not only from those fitted."
-    method: Literal["auto", "exact", "vector", "local"] = "auto"
-    "auto takes whichever predicts the data better."
-    samples: bool = False
-    "Keep the predictive draws too, in a NetCDF file."
+class FieldReading:
+    field_variable: str | None = None
+    "As --variable, for the model's field."
+    field_convention: str | None = None
+    "As --convention, for the model's field."
 
-    def prepare(self, path: Path, reading: Reading) -> tuple["wsgp.Fit", Any]:
-        """The saved fit, and the sites to predict at: by default, those of its data."""
-        if self.sites and self.at:
-            raise wsgp.InputError("--sites and --at both say where to predict. Give one of them.")
-        fit = wsgp.load(path)
-        if self.data:
-            data = reading.read(self.data)
-            if not fit.data.indexes["time"].isin(data.indexes["time"]).any():
-                raise wsgp.InputError(
-                    f"{data.attrs['source']} has none of the times of {path}. Give the file that was fitted."
-                )
-            fit = fit.given(data.reindex(time=fit.data["time"]))
-        if self.at:
-            axes = ("lon", "lat") if "lon" in fit.data.coords else ("x", "y")
-            return fit, dict(zip(axes, zip(*self.at, strict=True), strict=True))
-        return fit, wsgp.read_sites(self.sites) if self.sites else fit.data
+    def open(self, files: list[Path]) -> "xr.Dataset":
+        return wsgp.read(files, variable=self.field_variable, convention=self.field_convention)
 
 
-def check_output(path: Path, overwrite: bool, suffixes: tuple[str, ...] = (".nc", ".csv")) -> Path:
-    """Refuse before the work, and not after it."""
-    if path.suffix.lower() not in suffixes:
-        raise wsgp.InputError(f"{path} has no known ending. End its name with {' or '.join(suffixes)}.")
-    if path.is_dir() or not path.parent.is_dir():
-        raise wsgp.InputError(f"{path} cannot be written. Name a file in a folder that exists.")
-    if path.exists() and not overwrite:
-        raise wsgp.InputError(f"{path} exists already. Choose another name, or add --overwrite.")
-    return path
+@Parameter(name="*", group=Group("A model's field", sort_key=4))
+@dataclass(kw_only=True)
+class Field(FieldReading):
+    background: list[Path] | None = None
+    "A wave or weather model's file, which the data are to correct."
+
+    def read(self) -> "xr.Dataset | None":
+        return self.open(self.background) if self.background else None

@@ -3,12 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING
-
-from rich.console import Console
-from rich.progress import Progress
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,15 +49,6 @@ def show_estimates(fit: "wsgp.Fit") -> None:
     columns = ["mean", "lower", "upper", "r_hat", "ess_bulk"]
     modes = {f"{sign} λ": summary[columns] for sign, summary in fit.modes().items()}
     show_table(pd.concat(modes, axis=1) if modes else fit.summary())
-
-
-@contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
-    """Yield a function of (done, total). It draws only on a terminal."""
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 def _for_a_shell(text: str) -> str:

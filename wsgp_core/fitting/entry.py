@@ -76,12 +76,13 @@ def fit(
         Variables of the data that enter the paper's models as covariates: in the mean, and in the log of the
         innovations' scale. The posterior gains `mean_<name>` and `scale_<name>`.
     chains : int
-        The number of Markov chains. They run on threads, and start from the two signs of λ in turn.
+        The number of Markov chains. They run on threads, and start on the side to which the data are
+        clearly skewed, or else on the two signs of λ in turn.
     draws : int, optional
         The draws of each chain. By default they run until they agree, or until a budget is spent.
     warmup : int, optional
         The iterations before the draws, in which the proposals adapt. By default 120, or 480 if the chains
-        are then on opposite signs of λ. A chain whose sign clearly loses restarts with the other.
+        are then on opposite signs of λ.
     coast : bool
         Whether the local model uses the coastline. With `x` and `y` there is none.
     height : bool

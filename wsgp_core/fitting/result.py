@@ -18,7 +18,7 @@ from wsgp_core.fitting.methods import Methods
 from wsgp_core.fitting.progress import Progress, monitoring
 from wsgp_core.fitting.storage import write_fit
 from wsgp_core.models.interface import Model, ProcessModel
-from wsgp_core.models.observations import Observations, checked, observe
+from wsgp_core.models.observations import MAGNITUDES, Observations, checked, observe
 from wsgp_core.models.prediction import SAMPLES
 from wsgp_core.models.registry import MODELS
 from wsgp_core.models.skewness import Skewness
@@ -29,6 +29,7 @@ from wsgp_core.spatial.sites import Sites, located
 # What a prediction holds for each place and time: for each quantity its value and interval, and once the
 # concentration and the density. A sample takes four bytes more.
 _SUMMARY_BYTES, _DENSITY_BYTES = 24, 24
+_DESCRIBING = ("long_name", "standard_name", "units")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -522,9 +523,13 @@ class Fit:
         prediction = self._methods.predict(sites, times, ahead > 0, method, samples)
         if not targets.has_positions(self.data):
             prediction = prediction.drop_vars(["x", "y"])
+        for name in set(MAGNITUDES) & set(prediction) & set(self.data):  # These say which period it is.
+            prediction[name].attrs |= {k: v for k, v in self.data[name].attrs.items() if k in _DESCRIBING}
         title = f"Predicted from: {self.data.attrs.get('title', 'directions')}"
-        medium = self.data.attrs.get("medium", "")
-        return prediction.assign_attrs(title=title, medium=medium, model=self.settings.model)
+        kinds = {"medium": ""} | {
+            key: self.data.attrs[key] for key in ("medium", "period") if key in self.data.attrs
+        }
+        return prediction.assign_attrs(title=title, model=self.settings.model, **kinds)
 
     def _check_size(self, steps: int, sites: int, samples: int, remedy: str) -> None:
         quantities = 1 + len(self._model.observations.magnitudes) * (not self.has_chains)

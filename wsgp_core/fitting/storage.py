@@ -12,7 +12,7 @@ import xarray as xr
 
 from wsgp_core.errors import InputError, NotAFit
 from wsgp_core.io.atomic import replacing
-from wsgp_core.io.lock import NETCDF
+from wsgp_core.io.lock import NETCDF, write_netcdf
 from wsgp_core.models.background import Background
 from wsgp_core.models.interface import Model
 from wsgp_core.models.observations import checked, observe
@@ -35,8 +35,8 @@ def write_fit(path: str | PathLike[str], data: xr.Dataset, model: Model) -> None
     groups = {"/": xr.Dataset(attrs=attrs), "observed_data": _storable(data), **model.to_groups()}
     if (background := model.observations.background) is not None:
         groups["background"] = _storable(background.cropped(data["time"].values).field)
-    with replacing(path) as temporary, NETCDF:
-        xr.DataTree.from_dict(groups).to_netcdf(temporary, engine="netcdf4")
+    with replacing(path) as temporary:
+        write_netcdf(lambda: xr.DataTree.from_dict(groups).to_netcdf(temporary, engine="netcdf4"))
 
 
 def read_fit(path: Path, group: str | None = None) -> tuple[xr.Dataset, Model]:

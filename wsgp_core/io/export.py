@@ -2,48 +2,62 @@
 
 import os
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyproj
 import xarray as xr
 
-from wsgp_core.errors import InputError
+from wsgp_core.errors import InputError, check_memory
+from wsgp_core.spatial.grid import as_sites, is_grid, with_short_names
+from wsgp_core.terminal import progress_bar
 
 from .atomic import replacing
-from .dataset import check_shape, with_cf_attributes
-from .lock import NETCDF
+from .cf import as_cf, write_cf
+from .climate_table import climate_rows, is_climate
+from .dataset import check_shape
+from .geotiff import write_geotiff
+from .lock import write_netcdf
 from .stations import axes_of
 
-_PREDICTED = {
-    "concentration": {"long_name": "mean resultant length", "units": "1"},
-    "lower": {"long_name": "start of the 90% arc, which runs clockwise", "units": "degree"},
-    "upper": {"long_name": "end of the 90% arc", "units": "degree"},
-    "samples": {"long_name": "predictive draws", "units": "degree"},
-}
-# True of the file that was read, and misleading in one that holds compass degrees, coming from.
-_OF_THE_SOURCE = ("variable", "variables", "columns", "roles", "convention", "units", "featureType")
+_ENDINGS = (".nc", ".csv", ".tif", ".tiff")
+_BYTES_A_CELL = 80  # of a CSV file, while its text is made
 
 
-def write(item: xr.Dataset | pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    """Write data or a prediction as CF NetCDF (.nc) or CSV (.csv), or a table as CSV.
+def write(
+    item: xr.Dataset | pd.DataFrame,
+    path: str | os.PathLike[str],
+    *,
+    crs: Any = None,
+    progress: Callable[[int, int], object] | bool = True,
+) -> None:
+    """Write data or a prediction as CF NetCDF (.nc), CSV (.csv) or GeoTIFF (.tif), or a table as CSV.
 
-    `read` takes data and predictions back. The file is written whole or not at all, and replaces any
-    of that name.
+    `read` takes NetCDF and CSV back. The file is written whole or not at all, and replaces any of that
+    name. A lazy prediction is computed and written a few chunks at a time, on Dask's threads or on the
+    cluster of a `distributed` client.
 
     Parameters
     ----------
     item
-        Data or a prediction, with `direction(time, site)` in compass degrees, coming from; or a table
-        such as `Fit.summary()`. A prediction's `samples` and density go into NetCDF only.
+        Data or a prediction, at sites or on a grid, with `direction` in compass degrees, coming from; a
+        `climate`; or a table such as `Fit.summary()`. Samples and densities go into NetCDF only.
     path
-        Where to write. Its ending chooses the format.
+        Where to write. Its ending chooses the format. GeoTIFF is for grids, and needs rasterio. It has a
+        band for each variable and time, the directions first, named as in "height 2024-03-05T06:00:00Z".
+    crs : optional
+        The coordinate system of a grid's x and y, such as "EPSG:32631". Longitudes and latitudes are WGS 84.
+    progress : callable or bool
+        Called with the chunks done and their total. True shows a bar on a terminal, for a lazy prediction.
 
     Raises
     ------
     InputError
-        If the ending is unknown, the place cannot be written to, or `item` is of neither kind.
+        If the ending is unknown or does not suit `item`, or the place cannot be written to.
 
     Notes
     -----
@@ -57,53 +71,70 @@ def write(item: xr.Dataset | pd.DataFrame, path: str | os.PathLike[str]) -> None
     >>> wsgp.read("waves.nc")["direction"].values.ravel().tolist()
     [350.0, 10.0]
     """
-    if not isinstance(item, pd.DataFrame):
-        check_shape(item)
     suffix = Path(path).suffix.lower()
-    allowed = (".csv",) if isinstance(item, pd.DataFrame) else (".nc", ".csv")
+    allowed = (".csv",) if isinstance(item, pd.DataFrame) else _ENDINGS[: 2 if is_climate(item) else None]
     if suffix not in allowed:
-        raise InputError(f"{Path(path).name} has no known ending. End its name with {' or '.join(allowed)}.")
-    with replacing(path) as temporary:
-        if isinstance(item, pd.DataFrame):
-            _write_csv(
-                item if item.index.names == [None] and item.index.dtype.kind == "i" else item.reset_index(),
-                temporary,
-            )
-        elif suffix == ".csv":
-            _write_csv(_rows(item), temporary)
+        raise InputError(
+            f"{Path(path).name} has no known ending. End its name with {' or '.join(allowed[:3])}."
+        )
+    if is_climate(item) and suffix == ".nc":
+        with replacing(path) as temporary:
+            return write_netcdf(partial(item.to_netcdf, temporary, engine="netcdf4"))
+    item = climate_rows(item) if is_climate(item) else item
+    if isinstance(item, pd.DataFrame):
+        numbered = item.index.names == [None] and item.index.dtype.kind == "i"
+        with replacing(path) as temporary:
+            return _write_csv(item if numbered else item.reset_index(), temporary)
+    data = _checked(item)
+    system = _coordinate_system(data, crs)
+    shown = progress is True and bool(data["direction"].chunks)
+    with replacing(path) as temporary, progress_bar("writing", shown) as bar:
+        report = progress if callable(progress) else bar
+        if suffix == ".csv":
+            _write_csv(_rows(as_sites(data)), temporary)
+        elif suffix == ".nc":
+            write_cf(as_cf(data, system), temporary, report)
         else:
-            with NETCDF:
-                _as_cf(item).to_netcdf(temporary, engine="netcdf4")
+            write_geotiff(as_cf(data, system), temporary, system, report)
 
 
-def _as_cf(data: xr.Dataset) -> xr.Dataset:
-    """CF's orthogonal representation of time series at stations."""
-    data = with_cf_attributes(data.drop_encoding())
-    dated, labels = data["time"].dtype.kind == "M", data["site"].to_numpy()
-    # A coordinate variable must be numbers in strict order. Other labels are an auxiliary coordinate.
-    name = "site" if labels.dtype.kind in "iu" and (labels[1:] > labels[:-1]).all() else "site_name"
-    role = {"cf_role": "timeseries_id"} if dated else {}
-    data = data.drop_vars("site", errors="ignore")
-    data = data.assign_coords({name: ("site", labels, {"long_name": "site", **role})})
-    # Steps are no time axis in CF's sense, and make no time series.
-    data["time"].attrs = (
-        {"standard_name": "time", "axis": "T"} if dated else {"long_name": "step", "units": "1"}
-    )
-    for key, variable in data.variables.items():
-        variable.attrs = _PREDICTED.get(str(key), variable.attrs)
-        variable.encoding = {"zlib": True, "complevel": 1} if key in data.data_vars else {"_FillValue": None}
-    # NetCDF attributes are numbers and text only.
-    data.attrs = {
-        key: value if type(value) in (int, float) or isinstance(value, np.number) else str(value)
-        for key, value in data.attrs.items()
-        if key not in _OF_THE_SOURCE
-    }
-    return data.assign_attrs(Conventions="CF-1.11", **{"featureType": "timeSeries"} if dated else {})
+def _checked(data: xr.Dataset) -> xr.Dataset:
+    """Data with a time dimension, in UTC, also if `isel` has taken that dimension away."""
+    if isinstance(data, xr.Dataset) and "time" in data.coords and "time" not in data.dims:
+        timed = [name for name in data.data_vars if name not in ("sea", "crs")]
+        data = data.drop_vars([*timed, "time"]).merge(
+            data[timed].expand_dims("time"), combine_attrs="override"
+        )
+    if is_grid(data) and "direction" in data and "time" in data["direction"].dims:
+        data = with_short_names(data)
+    else:
+        check_shape(data)
+    times = data.indexes.get("time")
+    return data.assign_coords(time=times.tz_convert(None)) if getattr(times, "tz", None) else data  # type: ignore[union-attr]
+
+
+def _coordinate_system(data: xr.Dataset, crs: Any) -> pyproj.CRS | None:
+    """It is None for planar coordinates of which nothing is known, so that a GIS asks."""
+    if crs is None:
+        return pyproj.CRS("EPSG:4326") if "lon" in data.coords else None
+    if not {"x", "y"} <= set(data.dims):
+        raise InputError(
+            "crs names the coordinate system of a grid of x and y, and this is none. Leave it out."
+        )
+    try:
+        system = pyproj.CRS(crs)
+    except pyproj.exceptions.CRSError as error:
+        raise InputError(f"{crs!r} is no known coordinate system. Give one such as 'EPSG:32631'.") from error
+    if not system.is_projected:
+        raise InputError(f"{system.name} is not a projection. Call longitudes and latitudes lon and lat.")
+    return system
 
 
 def _rows(data: xr.Dataset) -> pd.DataFrame:
     fields = [name for name, variable in data.data_vars.items() if set(variable.dims) == {"time", "site"}]
     fields = [name for name in fields if not str(name).startswith("density_")]  # of use to no spreadsheet
+    cells = data["direction"].size * len(fields)
+    check_memory(f"A table of {cells:,} values", cells * _BYTES_A_CELL, "Write a .nc file instead.")
     rows = (
         data[fields]
         .to_dataframe(["time", "site"])
@@ -115,7 +146,7 @@ def _rows(data: xr.Dataset) -> pd.DataFrame:
             time, "s" if (time == time.astype("datetime64[s]")).all() else "ms", "UTC"
         )
         rows["time"] = pd.Categorical(stamps).repeat(data.sizes["site"])
-    return rows
+    return rows.assign(convention="coming from")
 
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:

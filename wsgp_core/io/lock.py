@@ -2,7 +2,8 @@
 
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
 # The netCDF and HDF5 libraries are not thread-safe. Hold this from opening a file to closing it.
@@ -11,6 +12,20 @@ NETCDF = threading.RLock()
 _FILTERS = threading.Lock()
 _restore_filters = ExitStack()
 _readers = 0
+
+
+def write_netcdf(write: Callable[[], object]) -> None:
+    """Call one of xarray's writers under the lock, on a thread that Ctrl-C does not reach.
+
+    Interrupted while it holds its own lock, xarray waits for that lock for ever as it closes the file.
+    """
+
+    def locked() -> None:
+        with NETCDF:
+            write()
+
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(locked).result()
 
 
 @contextmanager

@@ -1,5 +1,7 @@
-"""The flat sheet on which a data set is drawn, and the sites at which to krige its map."""
+"""The flat sheet on which a data set is drawn."""
 
+import warnings
+from contextlib import suppress
 from functools import cached_property
 
 import cartopy.crs as ccrs
@@ -7,11 +9,12 @@ import numpy as np
 import shapely
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
-from scipy.spatial import KDTree
 
-from wsgp_core.angles import signed, wrap
-from wsgp_core.errors import InputError
+from wsgp_core.angles import signed
+from wsgp_core.errors import InputError, check_count
 from wsgp_core.spatial.coastline import land
+from wsgp_core.spatial.coverage import Coverage
+from wsgp_core.spatial.grid import CELLS, as_sites, grid
 
 View = tuple[float, float, float, float]
 """A part of a chart: its left, bottom, right and top, in chart units."""
@@ -21,10 +24,6 @@ DEGREE = RADIUS * np.pi / 180
 # Mercator keeps angles, so a bearing is drawn as it is. It cannot reach the poles.
 MERCATOR = ccrs.Mercator(globe=ccrs.Globe(ellipse=None, semimajor_axis=RADIUS, semiminor_axis=RADIUS))
 POLAR = 85.0
-# At 1:10m the coast is out by a few km, so a wave model's site may seem to be this far ashore, in degrees.
-SHORE = 0.05
-MAP_CELLS = 1600  # A few to each arrow, so that the shading between the arrows is smooth.
-SURVEY_CELLS = 150  # across the trial grid that measures how much of a chart is sea
 
 
 class Chart:
@@ -36,7 +35,7 @@ class Chart:
     Parameters
     ----------
     data : xarray.Dataset
-        Anything with `lon` and `lat`, or `x` and `y`, on `site`.
+        Anything with `lon` and `lat`, or `x` and `y`, on `site` or as a grid.
 
     Attributes
     ----------
@@ -61,16 +60,23 @@ class Chart:
     """
 
     def __init__(self, data: xr.Dataset | xr.DataArray) -> None:
+        data = as_sites(data)
         self.geographic = "lon" in data.coords
         self.names = ("lon", "lat") if self.geographic else ("x", "y")
         if not set(self.names) <= set(data.coords):
             raise InputError("A map needs to know where the sites are. Give them lon and lat, or x and y.")
-        self._middle = _middle_longitude(data["lon"].values) if self.geographic else 0.0
+        if self.geographic and (polar := int((np.abs(data["lat"]) > POLAR).sum())):
+            warnings.warn(
+                f"A Mercator map ends at {POLAR:g}°, so {polar:,} sites nearer to the pole are drawn on its "
+                "edge. To see them apart, write them to a file, and open that in a GIS's polar projection.",
+                stacklevel=2,
+            )
+        self._coverage = Coverage(data)
+        self._middle = self._coverage.middle
         self.points = self.project(*(data[name].values for name in self.names))
         low, high = self.points.min(axis=0), self.points.max(axis=0)
         self._span = float((high - low).max()) or 1.0
-        # A few buoys need more sea around them than a dense grid does.
-        margin = self._span * np.clip(1.5 / len(self.points), 0.03, 0.25)
+        margin = self._span * self._coverage.margin
         (left, bottom), (right, top) = (low - margin).tolist(), (high + margin).tolist()
         self.extent: View = left, bottom, right, top
 
@@ -108,8 +114,8 @@ class Chart:
         x, y = np.atleast_2d(points).astype(float).T
         return {"lon": signed(x, 360), "lat": _latitude(y)} if self.geographic else {"x": x, "y": y}
 
-    def grid(self, cells: int = MAP_CELLS, view: View | None = None) -> dict[str, NDArray[np.float64]]:
-        """The sites at which to krige a map: a square lattice, at sea and near the data.
+    def grid(self, cells: int = CELLS, view: View | None = None) -> dict[str, NDArray[np.float64]]:
+        """The sea cells of `wsgp.grid`, as a list of sites.
 
         Parameters
         ----------
@@ -130,19 +136,16 @@ class Chart:
         >>> 450 < len(grid["lon"]) < 550
         True
         """
+        check_count("cells", cells, 1)
         low, high = np.reshape(self.extent, (2, 2))
         if view is not None:
             low, high = np.maximum(low, view[:2]), np.minimum(high, view[2:])
-            if (high <= low).any():
-                return self.locate(np.empty((0, 2)))
-        survey = (self._span if view is None else (high - low).max()) / SURVEY_CELLS
-        share = self._covered(lattice(low, high, survey)).sum() / cells
-        points = lattice(low, high, survey * max(np.sqrt(share), 0.5))
-        kept = self._covered(points)
-        # Sites in a harbour too small for the coastline keep their cells.
-        if not kept.any() and view is None:
-            kept[KDTree(points).query(self.points)[1]] = True
-        return self.locate(points[kept])
+        sites = dict(zip(self.names, self._coverage.points.T, strict=True))
+        with suppress(InputError):  # The view may hold no sea.
+            if (low < high).all():
+                sea = as_sites(grid(sites, cells=cells, box=view and self.box([low, high])))
+                return self.locate(self.project(*(sea[name].values for name in self.names)))
+        return self.locate(np.empty((0, 2)))
 
     def box(self, corners: ArrayLike) -> tuple[float, ...]:
         """Two opposite corners, in chart units, as the `box` of `subset`: west, south, east and north."""
@@ -162,12 +165,11 @@ class Chart:
 
     def ashore(self, points: NDArray) -> NDArray[np.bool_]:
         """Which rows of chart x and y are on land that the data do not cover."""
-        return shapely.contains_xy(self.land, *points.T) & self.seaborne
+        return self._coverage.ashore(self._off_chart(points))
 
     def near_data(self, points: NDArray) -> NDArray[np.bool_]:
-        """Which rows of chart x and y are about as near to a site as that site's neighbours are."""
-        distance, nearest = self._tree.query(points)
-        return distance <= self._reach[nearest]
+        """Which rows of chart x and y are near a site by water, or between the sites."""
+        return self._coverage.reaches(self._off_chart(points))
 
     @cached_property
     def land(self) -> shapely.MultiPolygon:
@@ -181,40 +183,13 @@ class Chart:
         shapely.prepare(projected)
         return projected
 
-    @cached_property
+    @property
     def seaborne(self) -> bool:
         """False for a field that is also observed inland, such as a wind or the waves on a lake."""
-        sample = self.points[:: len(self.points) // 300 + 1]
-        ashore = shapely.points(sample[shapely.contains_xy(self.land, *sample.T)])
-        inland = ~shapely.dwithin(self.land.boundary, ashore, SHORE)
-        return bool(inland.sum() <= 0.05 * len(sample))
+        return self._coverage.seaborne
 
-    @cached_property
-    def _tree(self) -> KDTree:
-        return KDTree(self.points)
-
-    @cached_property
-    def _reach(self) -> NDArray[np.float64]:
-        neighbours = min(4, len(self.points) - 1)
-        distance = self._tree.query(self.points, k=[neighbours + 1])[0][:, 0]
-        return distance.clip(self._span / 100, self._span / 4)
-
-    def _covered(self, points: NDArray) -> NDArray[np.bool_]:
-        return self.near_data(points) & ~self.ashore(points)
-
-
-def lattice(low: NDArray, high: NDArray, cell: float) -> NDArray[np.float64]:
-    """The centres of the square cells that cover a box, row by row from the bottom left."""
-    columns, rows = np.ceil((high - low) / cell).astype(int)
-    return low + cell * (np.argwhere(np.ones((rows, columns), bool))[:, ::-1] + 0.5)
-
-
-def _middle_longitude(lon: ArrayLike) -> float:
-    """The meridian opposite the widest gap between the sites, so that the map is cut in that gap."""
-    ordered = np.sort(wrap(np.ravel(lon), 360))
-    gaps = np.diff(ordered, append=ordered[0] + 360)
-    widest = gaps.argmax()
-    return float(signed(ordered[widest] + gaps[widest] / 2 + 180, 360))
+    def _off_chart(self, points: NDArray) -> NDArray[np.float64]:
+        return np.column_stack(list(self.locate(points).values()))
 
 
 def _northing(lat: ArrayLike) -> NDArray[np.float64]:

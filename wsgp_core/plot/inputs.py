@@ -11,15 +11,17 @@ from numpy.typing import NDArray
 
 from wsgp_core.angles import wrap
 from wsgp_core.errors import InputError
+from wsgp_core.spatial.grid import as_sites
 
 Directions = xr.Dataset | xr.DataArray
 
 
 def with_time(x: Directions) -> xr.Dataset:
-    """A Dataset of directions that has a time dimension, also if `isel` has taken that away."""
+    """A Dataset of directions at sites, with a time dimension also if `isel` has taken that away."""
     data = x.to_dataset(name="direction") if isinstance(x, xr.DataArray) else x
     if not isinstance(data, xr.Dataset) or "direction" not in data:
         raise InputError(f"This {type(x).__name__} has no direction. Pass data or a prediction.")
+    data = as_sites(data)
     if "time" in data.dims:
         return data
     return data.expand_dims("time") if "time" in data.coords else data.expand_dims(time=[0])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from numbers import Real
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -21,6 +22,7 @@ from wsgp_core.plot.chart import Chart, View
 from wsgp_core.plot.inputs import Directions, half_arc, is_prediction, through_time, with_time
 from wsgp_core.plot.shading import Scale, raster_for
 from wsgp_core.plot.style import COLUMNS, framed, keep_aspect, styled
+from wsgp_core.spatial.grid import as_sites, is_grid
 
 # Fewer sites are drawn as dots: a picture would claim to know the sea between them.
 FEWEST_FOR_A_PICTURE = 100
@@ -62,10 +64,10 @@ def map(
     Parameters
     ----------
     x : xarray.Dataset
-        Data, or a prediction. `Chart(data).grid()` gives the sites at which to krige a full map.
+        Data, or a prediction at sites or on a `grid`.
     time : optional
         One of the times of `x`. By default, all of them, with a slider.
-    shade : {"auto", "height", "speed", "direction", "uncertainty"} or xarray.DataArray
+    shade : {"auto", "height", "period", "speed", "direction", "uncertainty"} or xarray.DataArray
         "auto" is a prediction's uncertainty, or the data's height, speed or direction. An array on
         (time, site) may have other sites than `x`: pass `data["height"]` to draw a prediction over the
         observed heights. One that is named "error" holds degrees, whose sizes are drawn as dots.
@@ -92,7 +94,7 @@ def map(
     Raises
     ------
     InputError
-        If `x` has no positions, or does not hold that time or that shade.
+        If `x` has no positions, or does not hold that time or that shade, or an argument is out of range.
 
     Examples
     --------
@@ -101,7 +103,11 @@ def map(
     >>> type(figure.VectorField.I).__name__
     'VectorField'
     """
-    data = with_time(x)
+    if not isinstance(arrows, Real) or not 0 < arrows < np.inf:
+        raise InputError(f"arrows must be a number above 0, not {arrows!r}.")
+    if limits is not None and (np.shape(limits) != (2,) or not limits[0] < limits[1]):
+        raise InputError(f"limits must be a lower and a higher value, not {limits!r}.")
+    data = with_time(x).compute()
     data = (data if "site" in data.dims else data.expand_dims("site")).transpose("time", "site", ...)
     chart = chart or Chart(data)
     view = view or chart.extent
@@ -134,6 +140,7 @@ _TEAR: dict[str, Any] = {"size": 10, "fill_color": "#ffe14d", "line_color": colo
 
 def _shade_values(data: xr.Dataset, shade: str | xr.DataArray) -> xr.DataArray:
     if isinstance(shade, xr.DataArray):
+        shade = as_sites(shade).dropna("site", how="all") if is_grid(shade) else shade
         if "site" not in shade.dims:
             raise InputError("An array to shade by needs a site dimension, as in data['height'].")
         if "time" not in shade.dims:
@@ -141,7 +148,7 @@ def _shade_values(data: xr.Dataset, shade: str | xr.DataArray) -> xr.DataArray:
         shade = abs(shade) if shade.name == "error" else shade
         return shade.transpose("time", "site").rename(shade.name or "value")
     offered = ["uncertainty"] * is_prediction(data)
-    offered += [name for name in ("height", "speed", "direction") if name in data]
+    offered += [name for name in ("height", "speed", "direction", "period") if name in data]
     check_choice("shade", shade, ("auto", *offered))
     name = offered[0] if shade == "auto" else shade
     return data["direction"].copy(data=half_arc(data)).rename(name) if name == "uncertainty" else data[name]
@@ -158,8 +165,8 @@ def _shading(
     units = shade.attrs.get("units") if scale.name == "speed" else None
     options = scale.options(f"Speed ({units})" if units else "")
     if pictured:
-        raster = raster_for(points, view)
-        options["matplotlib"] = options.get("matplotlib", {}) | {"interpolation": "bilinear"}
+        raster = raster_for(points, view, chart)
+        options.setdefault("matplotlib", {}).update(interpolation="bilinear", hooks=[_blend_colours])
         return lambda step: styled(raster.image(values[step], scale), **options)
     options |= {"color": scale.dimension.name, "line_color": colours.MUTED, "line_width": 0.5}
     options["size"] = 12 if len(points) < FEWEST_FOR_A_PICTURE else 9
@@ -172,6 +179,11 @@ def _shading(
         return styled(shaded, **options)
 
     return dots
+
+
+def _blend_colours(plot: Any, _: Any) -> None:
+    """In print, blend the pixels' colours. Blending their values would put south between 359° and 1°."""
+    plot.handles["artist"].set_interpolation_stage("rgba")
 
 
 def _arrows(

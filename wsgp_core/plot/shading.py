@@ -6,6 +6,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
+import xarray as xr
 from bokeh.palettes import interp_palette
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
@@ -14,7 +15,7 @@ from scipy.spatial import KDTree
 
 from wsgp_core.angles import circular_mean, signed, wrap
 from wsgp_core.plot import colours
-from wsgp_core.plot.chart import View, lattice
+from wsgp_core.plot.chart import Chart, View
 
 # Lightness rises all the way from calm to rough, and stops while white arrows can still be read on it.
 MAGNITUDES = interp_palette(
@@ -24,6 +25,7 @@ MAGNITUDES = interp_palette(
 DOUBTS = interp_palette(["#e6f4fb", "#bfe3ee", "#b4dfc4", "#ece79b", "#f7bd6f", "#e8825f", "#b5508c"], 128)
 TITLES = {
     "height": "Wave height (m)",
+    "period": "Wave period (s)",
     "speed": "Speed",
     "direction": "Coming from",
     "uncertainty": "Uncertainty: half the 90% arc",
@@ -105,7 +107,7 @@ def compass_tick(degrees: float) -> str:
 class Raster:
     """A picture of values at scattered points. The weights are found once, so that each time is quick."""
 
-    def __init__(self, points: NDArray, view: View) -> None:
+    def __init__(self, points: NDArray, view: View, chart: Chart) -> None:
         tree = KDTree(points)
         # A point colours the sea about as far as its fourth neighbour, which reaches to a coast beside it.
         reach = tree.query(points, k=[5])[0][:, 0]
@@ -116,9 +118,14 @@ class Raster:
         columns, rows = np.ceil((high - low) / cell).astype(int).clip(2)
         self._shape, self.bounds = (rows, columns), (*low, *(low + cell * np.array([columns, rows])))
 
-        pixels = lattice(low, low + cell * (np.array([columns, rows]) - 0.5), cell)
+        pixels = low + cell * (np.argwhere(np.ones(self._shape, bool))[:, ::-1] + 0.5)
         distance, nearest = tree.query(pixels, distance_upper_bound=reach.max())
         self._shown = np.flatnonzero(distance <= np.append(reach, 0)[nearest])
+        if chart.geographic:  # No point colours the water on the far side of a peninsula.
+            own = Chart(
+                xr.Dataset(coords={name: ("site", each) for name, each in chart.locate(points).items()})
+            )
+            self._shown = self._shown[own.near_data(pixels[self._shown])]
         distance, nearest = tree.query(pixels[self._shown], k=NEIGHBOURS + 1)
         # Each weight falls to 0 where the next point would take its place, so the picture has no edges.
         weights = (1 - distance[:, :-1] / distance[:, -1:].clip(1e-12)) ** 2 + 1e-9
@@ -139,11 +146,11 @@ class Raster:
         return hv.Image(picture[::-1], vdims=[scale.dimension], bounds=self.bounds, group="Shading")
 
 
-def raster_for(points: NDArray[np.float64], view: View) -> Raster:
+def raster_for(points: NDArray[np.float64], view: View, chart: Chart) -> Raster:
     """The last few are kept, since one shading often lies under several models' arrows in turn."""
-    return _raster(points.tobytes(), tuple(view))
+    return _raster(points.tobytes(), tuple(view), chart)
 
 
 @lru_cache(maxsize=4)
-def _raster(points: bytes, view: View) -> Raster:
-    return Raster(np.frombuffer(points).reshape(-1, 2), view)
+def _raster(points: bytes, view: View, chart: Chart) -> Raster:
+    return Raster(np.frombuffer(points).reshape(-1, 2), view, chart)

@@ -3,6 +3,7 @@
 Importing this module loads both back ends, and in a notebook it also loads Bokeh's scripts, inline.
 """
 
+import importlib
 import sys
 import threading
 from collections.abc import Callable, Iterable
@@ -10,8 +11,6 @@ from functools import partial
 from typing import Any, TypeVar
 
 import holoviews as hv
-import holoviews.plotting.bokeh  # The first to be loaded is the default.
-import holoviews.plotting.mpl
 from bokeh.core.properties import value
 from bokeh.models import ColorBar, CustomJS
 from bokeh.models import Text as TextGlyph
@@ -204,7 +203,9 @@ def _in_a_notebook() -> bool:
     return "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
 
 
-if _in_a_notebook() and not hv.extension._loaded:
+if _in_a_notebook() and not hv.Store.loaded_backends():
     hv.extension("bokeh", inline=True, logo=False)
+for _backend in ("bokeh", "mpl"):  # The first to be loaded is the default.
+    importlib.import_module(f"holoviews.plotting.{_backend}")
 # Choosing a back end is what gives `hv.opts` its entries, such as hv.opts.Curve.
 hv.Store.set_current_backend(hv.Store.current_backend)

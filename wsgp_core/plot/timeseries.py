@@ -126,6 +126,9 @@ def unwrapped(observed: xr.DataArray | None, predictions: Mapping[str, xr.Datase
 
 def _bokeh_axes(dated: bool, plot: Any, _: Any) -> None:
     figure = plot.state
+    if figure.name == "series":  # Hooks run again at each update.
+        return
+    figure.name = "series"
     figure.xaxis.ticker.desired_num_ticks = 4
     steps = [
         models.AdaptiveTicker(mantissas=[1, 2, 5], min_interval=1, max_interval=20),

@@ -55,15 +55,21 @@ class Coverage:
     def covers(self, points: ArrayLike) -> Flags:
         """Which points are at sea, and either near a site by water or between the sites."""
         points = self.unwrapped(points)
+        covered = self.reaches(points)
+        covered[covered] = ~self.ashore(points[covered])
+        return covered
+
+    def reaches(self, points: ArrayLike) -> Flags:
+        """As `covers`, but without the exact coastline: the shore beside covered water counts too."""
+        points = self.unwrapped(points)
         (first, second), reached, between = self._survey
         cells = np.rint((points - [first[0], second[0]]) / [first[1] - first[0], second[1] - second[0]])
         inside = ((cells >= 0) & (cells < _SURVEY_CELLS)).all(axis=1)
         column, row = cells.clip(0, _SURVEY_CELLS - 1).astype(int).T
-        covered = inside & between[row, column]
-        unsure = inside & reached[row, column] & ~covered
-        covered[unsure] = self.near(points[unsure])
-        covered[covered] = ~self.ashore(points[covered])
-        return covered
+        found = inside & between[row, column]
+        unsure = inside & reached[row, column] & ~found
+        found[unsure] = self.near(points[unsure])
+        return found
 
     def near(self, points: ArrayLike) -> Flags:
         """Which points are about as near to a site, in a straight line, as that site's neighbours are."""
@@ -110,13 +116,16 @@ class Coverage:
         return KDTree(self._positions(self.points))
 
     @cached_property
+    def _gaps(self) -> Floats:
+        """How far each site is from its fourth neighbour, or from its last. A lone site has infinity."""
+        rank = min(_REACH_NEIGHBOUR, max(1, len(self.points) - 1))
+        return self._tree.query(self._tree.data, [rank + 1])[0][:, 0]
+
+    @cached_property
     def _reach(self) -> Floats:
         """How far each site speaks. A lone site is given the extent of one degree, or of one unit."""
         span = extent(self._tree.data) or (np.radians(EARTH_RADIUS) if self.geographic else 1.0)
-        distances = self._tree.query(self._tree.data, [min(_REACH_NEIGHBOUR + 1, max(2, len(self.points)))])[
-            0
-        ]
-        return distances[:, 0].clip(*np.multiply(_REACH_LIMITS, span))
+        return self._gaps.clip(*np.multiply(_REACH_LIMITS, span))
 
     @cached_property
     def _survey(self) -> tuple[list[Floats], Flags, Flags]:
@@ -130,11 +139,13 @@ class Coverage:
         reached = beyond_reach <= 0
         near = np.zeros_like(dry)
         near[reached] = self.near(cells[reached])
-        # Between the sites, water counts however far it is from them, unless the way there is roundabout.
-        between = np.isfinite(beyond_reach) & ~near
-        between[between] = shapely.contains_xy(self._outline, *cells[between].T)
-        straight = self._tree.query(self._positions(cells[between]))[0]
-        between[between] = beyond_reach[between] <= _DETOUR * straight
+        # Between the sites lies further water, unless the way there is roundabout, or it is a wide open gap.
+        within = np.isfinite(beyond_reach) & ~near
+        within[within] = shapely.contains_xy(self._outline, *cells[within].T)
+        straight = np.full(dry.shape, np.nan)
+        straight[within] = self._tree.query(self._positions(cells[within]))[0]
+        within &= beyond_reach <= _DETOUR * straight
+        between = within & ndimage.binary_fill_holes(near | dry | (straight <= self._gaps.max()))
         # The true shore and the true edge of what is near run between the raster's cells.
         shore = dry & ndimage.binary_dilation(reached, iterations=2)
         return axes, reached | shore, ndimage.binary_dilation(between, mask=near | dry)

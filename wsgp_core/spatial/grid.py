@@ -88,6 +88,8 @@ def grid(
     digits = 12 - int(np.ceil(np.log10(max(np.abs([low, high]).max(), spacing))))
     axes = [(np.arange(a, b + 1) * spacing).round(digits) for a, b in zip(first, last, strict=True)]
     sea = _covered(coverage, axes)
+    if not sea.any() and box is None:  # The sites may be in a harbour that is too small for the coastline.
+        sea = coverage.near(np.stack(np.meshgrid(*axes), axis=-1)).reshape(sea.shape)
     if not sea.any():
         raise InputError(
             f"No cell of a grid with a spacing of {spacing:g} is at sea and near the data. "
