@@ -47,9 +47,6 @@ class Page:
         self._send("PULL-DOC-REQ", {})
         self._document = json.loads(await self.hear('"roots"'))
         self._event("document_ready")
-        for model in _dictionaries(self._document):
-            if "state" in model.get("attributes", {}).get("data", {}).get("attributes", {}):
-                self._event("data_event", model={"id": model["id"]}, data="listening")  # as `Live` does
         return self
 
     def close(self) -> None:

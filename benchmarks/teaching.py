@@ -3,8 +3,8 @@
     python benchmarks/teaching.py [--repeats 15]
 
 First the bivariate density's grid over the sliders' range. Then, in Chromium, the time from a slider's move
-to the last repaint on each tab, against a stock slider driving a bare Bokeh line on the same server. Two more
-pages redraw `wsgp.plot`'s HoloViews figures instead: one figure, and three, as each tab has at least.
+to the last repaint on each tab, against a stock slider driving a bare Bokeh line on the same server. One more
+page redraws three of `wsgp.plot`'s HoloViews figures instead, as each tab has at least three.
 """
 
 import argparse
@@ -31,9 +31,7 @@ import wsgp_core as wsgp
 BARE = """
 import numpy as np, panel as pn, panel_material_ui as pmui
 from bokeh.plotting import figure
-from wsgp_dashboard.app import send_without_delay
 
-pn.state.onload(send_without_delay)  # as the tabs do
 x = np.linspace(0, 6.28, 361)
 plot = figure(x_range=(0, 6.28), y_range=(-1, 1))
 source = plot.line(x, np.sin(x)).data_source
@@ -45,15 +43,13 @@ pn.Column(slider, plot).servable()
 HOLOVIEWS = """
 import holoviews as hv, panel as pn, panel_material_ui as pmui
 import wsgp_core as wsgp
-from wsgp_dashboard.app import send_without_delay
 
-pn.state.onload(send_without_delay)
 slider = pmui.FloatSlider(label="λ, skewness", start=-10, end=10, step=0.1)
 figures = [
     lambda skew: wsgp.plot.density(wsgp.WrappedSkewNormal(3, 1, skew)),
     lambda skew: wsgp.plot.joint(wsgp.BivariateWrappedSkewNormal(3, 1, skew, 0.8, 0.5)),
     lambda skew: wsgp.plot.correlation(1, skew),
-][: int(pn.state.session_args["figures"][0])]
+]
 wsgp.plot.density  # loads the back ends
 maps = [hv.DynamicMap(figure, streams={"skew": slider.param.value}, cache_size=1) for figure in figures]
 pn.Column(slider, pn.Row(*maps)).servable()
@@ -101,7 +97,7 @@ def grids() -> None:
 
 def paints(origin: str, repeats: int) -> None:
     paths = {"bare line": "bare"} | {guide.title: f"dashboard?tab={tab}" for tab, guide in GUIDES.items()}
-    paths |= {"HoloViews, one figure": "views?figures=1", "HoloViews, three figures": "views?figures=3"}
+    paths |= {"HoloViews, three figures": "views"}
     steps: dict[str, list[float]] = {name: [] for name in paths}
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))

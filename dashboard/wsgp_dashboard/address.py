@@ -1,8 +1,8 @@
 """The view lives in the address bar, so that a link reproduces it."""
 
 import panel as pn
-
-from wsgp_dashboard.live import FOLLOW, Live
+import param
+from panel.custom import JSComponent
 
 
 def requested() -> dict[str, str]:
@@ -13,26 +13,29 @@ def requested() -> dict[str, str]:
 _SCRIPT = """
 export function render({model}) {
   let timer
-  const write = (query) => {
+  const write = () => {
     const url = new URL(window.location)
-    for (const [name, value] of Object.entries(query)) {
+    for (const [name, value] of Object.entries(model.query)) {
       value === null ? url.searchParams.delete(name) : url.searchParams.set(name, value)
     }
     window.history.replaceState(null, "", url)
   }
   // Browsers limit how often the address may change, so wait for a pause.
-  followState(model, (query) => { clearTimeout(timer); timer = setTimeout(write, 250, query) })
+  model.on("query", () => { clearTimeout(timer); timer = setTimeout(write, 250) })
+  write()
 }
 """
 
 
-class Address(Live):
+class Address(JSComponent):
     """Writes a query to the address bar, where a value of None removes its name.
 
     Panel's own `Location` would add every step of a drag to the history, and bury the Back button.
     """
 
-    _esm = FOLLOW + _SCRIPT
+    query = param.Dict({})
+
+    _esm = _SCRIPT
 
     def write(self, **values: str | None) -> None:
-        self.show((self.state or {}) | values)
+        self.query = self.query | values

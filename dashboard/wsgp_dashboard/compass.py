@@ -1,8 +1,5 @@
 """Drawing round a compass: north is up, angles run clockwise, and area stands for probability."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 from bokeh import plotting
 from bokeh.models import DataRange1d
@@ -19,11 +16,9 @@ def compass_xy(radians: ArrayLike, radius: ArrayLike = 1.0) -> dict[str, NDArray
     return {"x": np.multiply(radius, np.sin(radians)), "y": np.multiply(radius, np.cos(radians))}
 
 
-def compass_figure(
-    title: str = "", rings: Mapping[float, str] | None = None, **options: Any
-) -> plotting.figure:
-    """An empty compass of radius 1 that stays round in any box. `rings` maps radii to their labels."""
-    plot = theme.figure(title, match_aspect=True, x_axis_type=None, y_axis_type=None, **options)
+def compass_figure() -> plotting.figure:
+    """An empty compass of radius 1 that stays round in any box."""
+    plot = theme.figure(match_aspect=True, x_axis_type=None, y_axis_type=None)
     frame = plot.rect(0, 0, 2.4, 2.4, fill_color=None, line_color=None)
     plot.x_range = DataRange1d(renderers=[frame], range_padding=0)
     plot.y_range = DataRange1d(renderers=[frame], range_padding=0)
@@ -33,11 +28,6 @@ def compass_figure(
     plot.circle(0, 0, radius=1, fill_color=None, line_color=theme.MUTED)
     points = compass_xy(np.arange(4) * TURN / 4, 1.11)
     plot.text(**points, text=list("NESW"), anchor="center", **theme.text(14))
-    if rings:
-        radii = list(rings)
-        plot.circle(0, 0, radius=radii, fill_color=None, line_color=theme.GRID)
-        along = compass_xy(TURN / 16, radii)
-        plot.text(**along, text=list(rings.values()), anchor="center", **theme.text(11, theme.MUTED))
     return plot
 
 

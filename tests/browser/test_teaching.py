@@ -16,6 +16,8 @@ from wsgp_core.angles import TURN
 
 pytestmark = [pytest.mark.browser, pytest.mark.xdist_group("server")]
 
+PHONE, TABLET = {"width": 390, "height": 844}, {"width": 1024, "height": 768}
+
 
 def plotted(page, source, column):
     # Playwright would take far longer to pass an image number by number.
@@ -48,6 +50,30 @@ def on_screen(page, plot, x, y):
     return page.evaluate(script, [plot, x, y])
 
 
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=5)
+    page.mouse.up()
+
+
+def swipe(page, start, right=0, down=0):
+    """A finger's stroke, which the browser may take as scrolling."""
+    touch = page.context.new_cdp_session(page)
+    touch.send("Emulation.setTouchEmulationEnabled", {"enabled": True})
+    for kind, share in [("touchStart", 0), *(("touchMove", step / 10) for step in range(1, 11))]:
+        point = {"x": start[0] + share * right, "y": start[1] + share * down}
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
+        page.wait_for_timeout(20)
+    page.wait_for_timeout(200)  # A finger that rests before it lifts does not fling the page on.
+    touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    touch.detach()
+
+
+def slider_values(page):
+    return page.get_by_role("slider").evaluate_all("(inputs) => inputs.map((input) => input.value)")
+
+
 def moves(page, **values):
     """Move each slider in turn, and yield the settings so far."""
     lesson = Lesson()
@@ -58,17 +84,23 @@ def moves(page, **values):
         yield lesson
 
 
-def assert_needs_no_scrolling(page):
-    """It first waits for the page to be drawn and to keep still, so the mouse can be aimed after it."""
+def settled_boxes(page):
+    """The boxes of the visible parts, once the page is drawn and keeps still, so that a pointer can aim."""
+    expect(page.get_by_role("slider").first).to_be_visible()
     page.wait_for_function("Bokeh.documents[0].is_idle", polling=100)
-    parts = page.locator("input, button, canvas, img, output")
+    parts = page.locator("input[type=range], button, canvas, img, output, p > *")
     measure = "(parts) => parts.map((part) => part.getBoundingClientRect().toJSON())"
     before = None
     while (boxes := parts.evaluate_all(measure)) != before:
         before = boxes
         page.wait_for_timeout(300)
-    assert sum(box["width"] > 0 for box in boxes) > 10
-    assert all(box["bottom"] <= 720 and box["right"] <= 1280 for box in boxes)
+    boxes = [box for box in boxes if box["width"] > 0]
+    assert len(boxes) > 10
+    return boxes
+
+
+def assert_needs_no_scrolling(page):
+    assert all(box["bottom"] <= 720 and box["right"] <= 1280 for box in settled_boxes(page))
 
 
 def test_distribution_follows_its_sliders_and_buttons(page, server):
@@ -92,7 +124,7 @@ def test_distribution_follows_its_sliders_and_buttons(page, server):
     page.wait_for_url(f"{server}?tab=distribution")
 
 
-def test_two_sites_follows_its_sliders_and_a_click(page, server):
+def test_two_sites_follows_its_sliders_a_click_and_a_drag(page, server):
     page.goto(f"{server}?tab=two-sites")
     for s in moves(page, mu=2.5, sigma2=2, skew=5, rho_x=-0.6, rho_w=-0.8, given=1.5):
         law = wsgp.BivariateWrappedSkewNormal(s.mu, s.sigma2, s.skew, s.rho_x, s.rho_w)
@@ -106,6 +138,8 @@ def test_two_sites_follows_its_sliders_and_a_click(page, server):
     page.mouse.click(*on_screen(page, "square", 0.75 * TURN, 3))
     page.wait_for_url("**given=4.**")
     assert plotted(page, "given", "theta") == pytest.approx([0.75 * TURN], abs=0.03)
+    drag(page, on_screen(page, "square", 0.75 * TURN, 3), on_screen(page, "square", 2.5, 3))
+    page.wait_for_url("**given=2.**")
 
 
 def test_correlation_follows_its_sliders_and_buttons(page, server):
@@ -146,10 +180,7 @@ def test_a_site_is_dragged_and_the_lesson_is_stepped_through_by_keyboard(page, s
     page.goto(f"{server}?tab=kriging")
     expect(page.locator("output").last).to_have_text("145°")
     assert_needs_no_scrolling(page)
-    page.mouse.move(*on_screen(page, "bands", 2, 140))
-    page.mouse.down()
-    page.mouse.move(*on_screen(page, "bands", 2.5, 50), steps=5)
-    page.mouse.up()
+    drag(page, on_screen(page, "bands", 2, 140), on_screen(page, "bands", 2.5, 50))
     expect(page.locator("output").last).to_have_text(re.compile("(99|100|101)°"))
     assert plotted(page, "sites", "theta") == pytest.approx([150, 50, 165, 260, 225], abs=2)
 
@@ -162,8 +193,10 @@ def test_a_site_is_dragged_and_the_lesson_is_stepped_through_by_keyboard(page, s
     for number in (4, 5):
         page.get_by_role("button", name="Next").press("Enter")
         page.wait_for_url(f"**step={number}**")
-    slider(page, "site5").press("ArrowRight")
+    slider(page, "site1").press("ArrowRight")
     wait_for(page, "sites", "theta", [51, 135, 220, 300, 51])
+    page.get_by_label("Close the line").click()
+    wait_for(page, "sites", "theta", [51, 135, 220, 300, 50])
 
     page.get_by_role("button", name="Whole lesson").press("Enter")
     page.get_by_role("link", name="Add memory.").press("Enter")
@@ -200,3 +233,103 @@ def test_a_drag_that_outruns_the_server_sends_only_its_first_and_last_positions(
         page, "density", "skew", wsgp.WrappedSkewNormal(np.pi, 1, 5).pdf(plotted(page, "density", "theta"))
     )
     assert sum('"skew"' in frame for frame in sent) == 2
+
+
+def test_a_click_beside_the_marks_of_kriging_moves_no_site(page, server):
+    page.goto(f"{server}?tab=kriging")
+    settled_boxes(page)
+    before = slider_values(page)
+    page.get_by_text("Predictions and their 90% bands").click()
+    page.mouse.click(*on_screen(page, "bands", 2, -25))  # the axis, under site 2
+    drag(page, on_screen(page, "bands", 2, 300), on_screen(page, "bands", 2, 220))
+    assert slider_values(page) == before
+    page.mouse.click(*on_screen(page, "bands", 6, 60))  # under site 4
+    expect(slider(page, "at")).to_have_value("6")
+    assert slider_values(page)[:5] == before[:5]
+
+
+@pytest.mark.parametrize(
+    ("tab", "plot", "point", "along"),
+    [
+        ("two-sites", "square", (2, 3), "given"),
+        ("time", "path", (30, 3), "origin"),
+        ("kriging", "bands", (2, 300), "at"),
+    ],
+)
+def test_on_a_phone_a_stroke_upwards_scrolls_and_a_stroke_sideways_drags(
+    page, server, tab, plot, point, along
+):
+    page.set_viewport_size(PHONE)
+    page.goto(f"{server}?tab={tab}")
+    settled_boxes(page)
+    page.locator("canvas").first.evaluate("(canvas) => canvas.scrollIntoView({block: 'center'})")
+    before, start = slider_values(page), on_screen(page, plot, *point)
+    swipe(page, start, right=5, down=-100)
+    assert on_screen(page, plot, *point)[1] < start[1] - 50
+    assert slider_values(page) == before
+
+    value = slider(page, along).input_value()
+    swipe(page, on_screen(page, plot, *point), right=40)
+    expect(slider(page, along)).not_to_have_value(value)
+    if tab == "kriging":
+        swipe(page, on_screen(page, plot, 2, 140), down=50)
+        assert float(slider(page, "site2").input_value()) < 100
+
+
+@pytest.mark.parametrize("size", [PHONE, TABLET], ids=["phone", "tablet"])
+def test_nothing_is_cut_off_or_drawn_over_a_caption_on_a_narrow_screen(page, server, size):
+    page.set_viewport_size(size)
+    page.goto(f"{server}?figure=3")  # It has the longest legend.
+    for name, guide in GUIDES.items():
+        page.get_by_role("tab", name=guide.title).click()
+        expect(page.get_by_text(guide.steps[0].title)).to_be_visible()
+        boxes = settled_boxes(page)
+        assert [box for box in boxes if box["left"] < 0 or box["right"] > size["width"]] == [], name
+        plots, words = (
+            [part.bounding_box() for part in page.locator(selector).all()]
+            for selector in ("canvas:visible", "p > :visible, img:visible")
+        )
+        assert [box for box in words if any(overlap(box, plot) for plot in plots)] == [], name
+
+
+def overlap(a, b):
+    """Whether two boxes share more than a pixel each way."""
+    return all(
+        min(a[start] + a[size], b[start] + b[size]) - max(a[start], b[start]) > 1
+        for start, size in (("x", "width"), ("y", "height"))
+    )
+
+
+def test_the_focus_follows_next_and_back_to_another_tab_and_a_step_comes_back_as_it_was_left(page, server):
+    page.goto(f"{server}?tab=distribution&step=4")
+    page.get_by_role("button", name="Next").press("Enter")
+    page.wait_for_url("**sample=1**")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text(GUIDES["two-sites"].steps[0].title)).to_be_visible()
+    expect(page.get_by_role("button", name="Next")).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(slider(page, "rho_x")).to_have_value("0")
+
+    page.get_by_role("tab", name="Distribution").click()
+    expect(page.get_by_text(GUIDES["distribution"].steps[5].text)).to_be_visible()
+    expect(slider(page, "skew")).to_have_value("10")
+    page.wait_for_url("**sample=1**")
+    assert plotted(page, "sample", "share").sum() == pytest.approx(1)
+
+
+def test_the_lesson_ends_on_the_fit_tab_and_its_plots_keep_their_style(page, server):
+    style = """(name) => {
+        const {below: [axis], outline_line_color} = Bokeh.documents[0].get_model_by_name(name)
+        const {axis_line_color, major_label_text_font_size, axis_label_standoff} = axis
+        return [outline_line_color, axis_line_color, major_label_text_font_size, axis_label_standoff]
+    }"""
+    page.goto(f"{server}?tab=kriging&step=5")
+    settled_boxes(page)
+    before = page.evaluate(style, "bands")
+    page.get_by_role("button", name="Next").press("Enter")
+    expect(page.get_by_role("tab", name="Fit")).to_be_focused()
+    expect(page.get_by_role("button", name="Fit", exact=True)).to_be_enabled()
+    expect(page.locator("canvas:visible").first).to_be_visible()
+    page.get_by_role("tab", name="Time").click()
+    expect(page.get_by_text("what a buoy records")).to_be_visible()
+    assert page.evaluate(style, "bands") == page.evaluate(style, "path") == before

@@ -6,13 +6,13 @@ from importlib.resources import files
 
 import panel as pn
 import panel_material_ui as pmui
-from bokeh import plotting
 from panel.viewable import Viewable
 
 from wsgp_dashboard import theme
 from wsgp_dashboard.teaching import handout
 from wsgp_dashboard.teaching.formulas import typeset
 from wsgp_dashboard.teaching.guides import GUIDES, Guide, Settings
+from wsgp_dashboard.teaching.plots.chart import Chart
 from wsgp_dashboard.teaching.state import Lesson
 from wsgp_dashboard.teaching.widgets import Readouts, Steps, in_one_message
 
@@ -27,10 +27,10 @@ def frame(
     tab: str,
     lesson: Lesson,
     controls: list[Viewable],
-    figures: Mapping[str, plotting.figure],
+    charts: Mapping[str, Chart],
     readouts: Readouts,
 ) -> pn.Column:
-    """`layout.css` has a grid called `tab`, with an area for each of `figures`."""
+    """`layout.css` has a grid called `tab`, with an area for each of `charts`."""
 
     def press(button: str) -> None:
         if button in ("back", "next"):
@@ -47,9 +47,9 @@ def frame(
     guide = GUIDES[tab]
     steps = Steps(press, step=_step_text(tab, lesson.step), css_classes=["steps"])
     lesson.param.watch(show_step, ["tab", "step"])
-    for area, figure in figures.items():
-        figure.update(styles={"grid-area": area}, frame_align=False)
-    plots = [pn.pane.Bokeh(figure, margin=0) for figure in figures.values()]
+    for area, chart in charts.items():
+        chart.view.styles = {"grid-area": area}
+    plots = [pn.pane.Bokeh(chart.view, margin=0) for chart in charts.values()]
     readouts.css_classes = [*readouts.css_classes, "readouts"]
     for component in (steps, readouts):
         component.param.update(stylesheets=_STYLESHEETS, margin=0)
@@ -74,8 +74,12 @@ def take_step(lesson: Lesson, change: int) -> None:
     if index == len(order):
         lesson.open("fit")
     elif index >= 0:
-        tab, number = order[index]
-        lesson.open(tab, **Lesson.defaults() | GUIDES[tab].steps[number].view | {"step": number})
+        open_step(lesson, *order[index])
+
+
+def open_step(lesson: Lesson, tab: str, number: int) -> None:
+    """Show a step, with every setting as its text describes it."""
+    lesson.open(tab, **Lesson.defaults() | GUIDES[tab].steps[number].view | {"step": number})
 
 
 def _step_text(tab: str, number: int) -> dict[str, object]:
@@ -83,7 +87,8 @@ def _step_text(tab: str, number: int) -> dict[str, object]:
     number = min(number, len(steps) - 1)
     return {name: getattr(steps[number], name) for name in ("title", "text", "question", "answer")} | {
         "count": f"{number} of {len(steps) - 1}" if number else f"{len(steps) - 1} steps",
-        "back": number > 0 or tab != next(iter(GUIDES)),
+        "first": number == 0 and tab == next(iter(GUIDES)),
+        "last": number == len(steps) - 1 and tab == list(GUIDES)[-1],
     }
 
 
@@ -114,12 +119,19 @@ def _side(lesson: Lesson, guide: Guide, controls: list[Viewable]) -> pn.Column:
 
 
 def _preset_button(lesson: Lesson, label: str, settings: Settings) -> pmui.Button:
-    def apply(_: object) -> None:
-        # Unless the preset names a step, the last one's sentence would no longer describe the view.
-        in_one_message(lambda: lesson.open(lesson.tab, **{"step": 0} | settings))
+    def apply() -> None:
+        if settings.get("step"):
+            open_step(lesson, lesson.tab, int(settings["step"]))
+        else:  # The last step's text would no longer describe the view.
+            lesson.open(lesson.tab, **settings | {"step": 0})
 
     return pmui.Button(
-        label=label, on_click=apply, size="small", variant="outlined", margin=(0, 3), sx=_PRESET_STYLE
+        label=label,
+        on_click=lambda _: in_one_message(apply),
+        size="small",
+        variant="outlined",
+        margin=(0, 3),
+        sx=_PRESET_STYLE,
     )
 
 

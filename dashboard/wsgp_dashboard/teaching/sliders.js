@@ -1,11 +1,12 @@
-// The browser's half of `widgets.Sliders`.
+// The browser's half of `widgets.Sliders`. It follows dragging.js.
 
 const element = (tag, properties) => Object.assign(document.createElement(tag), properties)
 
 export function render({model, el}) {
+  const inputs = {}, rows = {}
   let unsent = {}
   let waiting = false
-  let values = {}
+  let {answered} = model.values
 
   function send() {
     if (waiting || Object.keys(unsent).length === 0) return
@@ -14,46 +15,43 @@ export function render({model, el}) {
     waiting = true
   }
 
-  const rows = model.specs.map(({name, label, digits, unit, ...range}) => {
-    const input = element("input", {type: "range", ...range})
-    const shown = element("b", {ariaHidden: true})
-    const row = element("label")
-    row.append(element("span", {textContent: label}), shown, input)
-    el.append(row)
-    const hide = () => { row.style.display = model.hidden.includes(name) ? "none" : "" }
-    model.on("hidden", hide)
-    hide()
+  function move(name, value) {
+    inputs[name].value = value // The input keeps it within its range, and on its steps.
+    unsent[name] = inputs[name].valueAsNumber
+    rows[name].show(unsent[name])
+    send()
+  }
 
+  function follow() {
+    for (const [name, {label, show}] of Object.entries(rows)) {
+      label.style.display = model.hidden.includes(name) ? "none" : ""
+      // While a value is on its way, the server's is out of date and would pull the handle back.
+      if (!waiting) show(model.values[name])
+    }
+  }
+
+  for (const {name, label: text, digits, unit, ...range} of model.specs) {
+    const input = element("input", {type: "range", ...range, oninput: () => move(name, input.valueAsNumber)})
+    const [label, shown] = [element("label"), element("b", {ariaHidden: true})]
     function show(value) {
       const suffix = {radians: ` (${Math.round(value * 180 / Math.PI)}°)`, degrees: "°"}[unit] ?? ""
       shown.textContent = input.ariaValueText = value.toFixed(digits).replace("-", "−") + suffix
       input.value = value
     }
-    function moved() {
-      show(input.valueAsNumber)
-      unsent[name] = input.valueAsNumber
-      send()
-    }
-    input.addEventListener("input", moved)
-    // From `widgets.drag_sliders`. The input keeps the value within its range, and on its steps.
-    window.addEventListener("move-sliders", ({detail}) => {
-      if (!Number.isFinite(detail[name])) return
-      input.value = detail[name]
-      moved()
-    })
-    return () => show(values[name])
-  })
+    label.append(element("span", {textContent: text}), shown, input)
+    el.append(label)
+    inputs[name] = input
+    rows[name] = {label, show}
+  }
 
-  // While a value is on its way, the server's is out of date and would pull the handle back.
-  const follow = () => waiting || rows.forEach((refresh) => refresh())
-  model.on("msg:custom", (message) => message === "done" && requestAnimationFrame(() => {
-    waiting = false
+  model.on("values", () => requestAnimationFrame(() => {
+    if (model.values.answered !== answered) waiting = false
+    answered = model.values.answered
     send()
     follow()
   }))
+  model.on("hidden", follow)
+  followDrags(model, inputs, move)
   el.classList.add("sliders")
-  followState(model, (state) => {
-    values = state
-    follow()
-  })
+  follow()
 }

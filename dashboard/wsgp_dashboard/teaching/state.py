@@ -9,6 +9,16 @@ import param
 from wsgp_core.angles import TURN
 from wsgp_dashboard.teaching.autoregression import HORIZON, STEPS
 
+SITES = ("site1", "site2", "site3", "site4", "site5")
+# The settings on which each tab's plots depend.
+TAB_SETTINGS = {
+    "distribution": ("mu", "sigma2", "skew", "sample", "seed", "narrow", "narrow_sigma2"),
+    "two-sites": ("mu", "sigma2", "skew", "rho_x", "rho_w", "given"),
+    "correlation": ("mu", "sigma2", "skew", "psi_x", "psi_w", "rho_x", "rho_w", "seed", "figure"),
+    "time": ("gamma", "sigma2", "skew", "origin", "seed"),
+    "kriging": (*SITES, "at", "sigma2", "skew", "psi", "loop"),
+}
+
 
 def _direction(site: int, degrees: int) -> param.Integer:
     return param.Integer(
@@ -55,13 +65,23 @@ class Lesson(param.Parameterized):
 
     def __init__(self, **values: Any) -> None:
         super().__init__(**values)
-        self._steps_left: dict[str, int] = {}
+        self._left: dict[str, dict[str, Any]] = {}
 
     def open(self, tab: str, **settings: float) -> None:
-        """Go to a tab, at the step where it was left, and change any `settings`, within their sliders."""
-        self._steps_left[self.tab or tab] = self.step
+        """Go to a tab, and change any `settings`, within their sliders.
+
+        A tab that was left in the middle of its lesson comes back as it was left, since the step's text
+        describes those settings. Any other tab takes the shared settings as they are now.
+        """
         values = {name: checked(name, value) for name, value in settings.items()}
-        self.param.update({"tab": tab, "step": self._steps_left.get(tab, 0)} | values)
+        if self.tab not in ("", tab):
+            self._left[self.tab] = (self.shown() | {"step": self.step}) if self.step else {}
+            values = {"step": 0} | (values or self._left.get(tab, {}))
+        self.param.update({"tab": tab} | values)
+
+    def shown(self) -> dict[str, Any]:
+        """The settings of the open tab."""
+        return {name: getattr(self, name) for name in TAB_SETTINGS.get(self.tab, ())}
 
     def open_distribution(self, mu: float, sigma2: float, skew: float) -> None:
         """Go to the Distribution tab, as near to these parameters as its sliders reach."""

@@ -6,9 +6,23 @@ const element = (tag, properties, ...children) => {
   return made
 }
 
+// The first match of a selector, in the page or in any shadow root within it.
+function findInPage(selector, root = document) {
+  let found = root.querySelector(selector)
+  for (const {shadowRoot} of root.querySelectorAll("*")) found ??= shadowRoot && findInPage(selector, shadowRoot)
+  return found
+}
+
+// The button that was pressed last, on any tab, unless the visitor has done something else since.
+let pressed = null
+for (const type of ["keydown", "pointerdown"]) window.addEventListener(type, () => { pressed = null }, true)
+
 export function render({model, el}) {
-  const button = (name, label, className) =>
-    element("button", {className, onclick: () => model.send_msg(name)}, label)
+  function press(name) {
+    pressed = name
+    model.send_msg(name)
+  }
+  const button = (name, label, className) => element("button", {className, onclick: () => press(name)}, label)
   const [back, next] = [button("back", "‹ Back", "back"), button("next", "Next ›", "next")]
   const [title, text, count] = [element("b"), element("span"), element("span")]
   const question = element("span", {className: "question"})
@@ -27,9 +41,16 @@ export function render({model, el}) {
     for (const [name, part] of Object.entries({title, text, question, answer, count})) part.textContent = step[name]
     quiz.hidden = !step.question
     // A button that is really disabled would drop the keyboard's focus.
-    back.ariaDisabled = !step.back
+    back.ariaDisabled = step.first
     showAnswer(false)
   }
+
+  // A step that changes the tab hides the button that has the focus. Its like on the new tab takes over.
+  // The last step leads to the Fit tab, which has none, so there the tab's name in the menu does.
+  new ResizeObserver(([{contentRect}]) => {
+    if (contentRect.width > 0) ({back, next})[pressed]?.focus()
+    else if (pressed === "next" && model.step.last) findInPage("[role=tablist]").lastElementChild.focus()
+  }).observe(el)
 
   el.classList.add("step")
   el.append(

@@ -1,20 +1,15 @@
 """Which controls each teaching tab has, and how its plots follow them.
 
 The plots replace the data of fixed Bokeh figures, and are not the HoloViews figures of `wsgp.plot`, though
-both draw the same distribution objects. A tab has three figures or more, and redrawing three through
-HoloViews takes well over twice as long as a bare Bokeh line, where these stay within twice
-(`benchmarks/teaching.py`, docs/performance.md). Importing HoloViews would also delay the first paint.
+both draw the same distribution objects. A tab has three figures or more, which HoloViews redraws too slowly
+to follow a slider. Importing it would also delay the first paint.
 """
 
-import inspect
 from collections.abc import Callable
 
 import panel as pn
 import panel_material_ui as pmui
-import param
-from bokeh.events import Tap
 
-from wsgp_core.angles import TURN
 from wsgp_dashboard.teaching.layout import frame
 from wsgp_dashboard.teaching.plots.common import Readout
 from wsgp_dashboard.teaching.plots.correlation import CorrelationPlots
@@ -22,10 +17,8 @@ from wsgp_dashboard.teaching.plots.distribution import SAMPLE_SIZE, Distribution
 from wsgp_dashboard.teaching.plots.kriging import POSITIONS, KrigingPlots
 from wsgp_dashboard.teaching.plots.time import TimePlots
 from wsgp_dashboard.teaching.plots.two_sites import TwoSitesPlots
-from wsgp_dashboard.teaching.state import Lesson
-from wsgp_dashboard.teaching.widgets import Readouts, Sliders, drag_sliders, in_one_message
-
-_SITES = ("site1", "site2", "site3", "site4", "site5")
+from wsgp_dashboard.teaching.state import SITES, TAB_SETTINGS, Lesson
+from wsgp_dashboard.teaching.widgets import Readouts, Sliders, in_one_message
 
 
 def distribution_tab(lesson: Lesson) -> pn.Column:
@@ -38,20 +31,15 @@ def distribution_tab(lesson: Lesson) -> pn.Column:
     sample = pmui.Switch.from_param(lesson.param.sample, label=f"Rose of {SAMPLE_SIZE} random draws")
     narrow = pmui.Switch.from_param(lesson.param.narrow, label="Narrow, as at a real buoy")
     readouts = _redraw_on_change(lesson, "distribution", plots.show)
-    return frame("distribution", lesson, [sliders, sample, narrow], plots.figures, readouts)
+    return frame("distribution", lesson, [sliders, sample, narrow], plots.charts, readouts)
 
 
 def two_sites_tab(lesson: Lesson) -> pn.Column:
-    def pick(tap: Tap) -> None:
-        if 0 <= tap.x <= TURN:
-            lesson.given = round(tap.x, 2)
-
-    plots = TwoSitesPlots()
-    for area in ("joint", "first"):
-        plots.figures[area].on_event(Tap, pick)
-    controls = [Sliders(lesson, "mu", "sigma2", "skew", "rho_x", "rho_w", "given")]
+    plots, sliders = TwoSitesPlots(), Sliders(lesson, "mu", "sigma2", "skew", "rho_x", "rho_w", "given")
+    for plot in (plots.first, plots.square):
+        sliders.follow_drags(plot, along="given")
     readouts = _redraw_on_change(lesson, "two-sites", plots.show)
-    return frame("two-sites", lesson, controls, plots.figures, readouts)
+    return frame("two-sites", lesson, [sliders], plots.charts, readouts)
 
 
 def correlation_tab(lesson: Lesson) -> pn.Column:
@@ -59,36 +47,32 @@ def correlation_tab(lesson: Lesson) -> pn.Column:
     sliders = Sliders(lesson, "mu", "sigma2", "skew", "psi_x", "psi_w", "rho_x", "rho_w")
     controls = [sliders, _new_seed_button(lesson, "Draw a new sea")]
     readouts = _redraw_on_change(lesson, "correlation", plots.show)
-    return frame("correlation", lesson, controls, plots.figures, readouts)
+    return frame("correlation", lesson, controls, plots.charts, readouts)
 
 
 def time_tab(lesson: Lesson) -> pn.Column:
-    plots = TimePlots()
-    for area in ("line", "circle"):
-        drag_sliders(plots.figures[area], along="origin")
-    sliders = Sliders(lesson, "gamma", "skew", "sigma2", "origin")
+    plots, sliders = TimePlots(), Sliders(lesson, "gamma", "skew", "sigma2", "origin")
+    for plot in (plots.line, plots.circle):
+        sliders.follow_drags(plot, along="origin")
     controls = [sliders, _new_seed_button(lesson, "Draw a new path")]
-    return frame("time", lesson, controls, plots.figures, _redraw_on_change(lesson, "time", plots.show))
+    return frame("time", lesson, controls, plots.charts, _redraw_on_change(lesson, "time", plots.show))
 
 
 def kriging_tab(lesson: Lesson) -> pn.Column:
-    def join_ends(*events: param.parameterized.Event) -> None:
-        """On a loop the last site is the first, so whichever of the two was moved takes the other along."""
-        if lesson.loop:
-            only_last = {event.name for event in events} == {"site5"}
-            lesson.site1 = lesson.site5 = lesson.site5 if only_last else lesson.site1
+    def join_ends(*_: object) -> None:
+        """On a loop the last site is the first. Site 5 is out of use, and keeps its value for later."""
+        sites = [*SITES[:-1], SITES[0]] if lesson.loop else SITES
+        sliders.marks = list(zip(sites, POSITIONS.tolist(), strict=True))
+        sliders.hidden = [site for site in SITES if site not in sites]
 
-    lesson.param.watch(join_ends, ["site1", "site5", "loop"])
+    plots, sliders = KrigingPlots(), Sliders(lesson, *SITES, "at", "skew", "sigma2", "psi")
+    sliders.follow_drags(plots.line, along="at")
+    lesson.param.watch(join_ends, "loop")
     join_ends()
-    plots = KrigingPlots()
-    drag_sliders(
-        plots.figures["bands"], along="at", handles=dict(zip(_SITES, POSITIONS.tolist(), strict=True))
-    )
     loop = pmui.Switch.from_param(lesson.param.loop, label="Close the line into a loop")
-    controls = [Sliders(lesson, *_SITES, "at", "skew", "sigma2", "psi"), loop]
     readouts = _redraw_on_change(lesson, "kriging", plots.show)
     readouts.css_classes = ["in-a-row"]
-    return frame("kriging", lesson, controls, plots.figures, readouts)
+    return frame("kriging", lesson, [sliders, loop], plots.charts, readouts)
 
 
 def _new_seed_button(lesson: Lesson, label: str) -> pmui.Button:
@@ -99,13 +83,13 @@ def _new_seed_button(lesson: Lesson, label: str) -> pmui.Button:
 
 
 def _redraw_on_change(lesson: Lesson, tab: str, show: Callable[..., list[Readout]]) -> Readouts:
-    """Call `show` with the settings that its arguments name, whenever they change while `tab` is open."""
-    readouts, names = Readouts(), list(inspect.signature(show).parameters)
+    """Call `show` with the tab's settings, whenever they change while `tab` is open."""
+    readouts = Readouts()
 
     def update() -> None:
         if lesson.tab == tab:
-            readouts.show(show(**{name: getattr(lesson, name) for name in names}))
+            readouts.rows = show(**lesson.shown())
 
-    lesson.param.watch(lambda *_: in_one_message(update), [*names, "tab"])
+    lesson.param.watch(lambda *_: in_one_message(update), [*TAB_SETTINGS[tab], "tab"])
     update()
     return readouts

@@ -1,6 +1,6 @@
-"""Small components for what changes during a drag or a lesson, where the stock ones are slow or heavy."""
+"""The components of a teaching tab that have a script in the browser: sliders, steps and readouts."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from importlib.resources import files
 from typing import Any
 
@@ -11,18 +11,9 @@ from bokeh.models import CustomJS
 from panel.custom import JSComponent
 
 from wsgp_core.angles import TURN
-from wsgp_dashboard.live import FOLLOW, Live
 from wsgp_dashboard.teaching.state import Lesson, checked
 
-_DRAG_SCRIPT = """
-const plot = cb_obj.origin
-if (cb_obj.event_name !== "pan") {
-  const reach = (plot.x_range.end - plot.x_range.start) / 30
-  plot._dragged = handles.find(([_, x]) => Math.abs(x - cb_obj.x) < reach)?.[0]
-}
-const detail = plot._dragged ? {[plot._dragged]: cb_obj.y} : {[along]: cb_obj.x}
-window.dispatchEvent(new CustomEvent("move-sliders", {detail}))
-"""
+_PASS_TO_SLIDERS = 'window.dispatchEvent(new CustomEvent("plot-gesture", {detail: {event: cb_obj, along}}))'
 
 
 def in_one_message(change: Callable[[], object]) -> None:
@@ -30,37 +21,49 @@ def in_one_message(change: Callable[[], object]) -> None:
     pn.state.onload(pn.io.hold()(change))
 
 
-class Sliders(Live):
+def _script(*names: str) -> str:
+    return "\n".join(files("wsgp_dashboard.teaching").joinpath(name).read_text("utf-8") for name in names)
+
+
+class Sliders(JSComponent):
     """A slider for each of these settings of the lesson.
 
     A stock slider sends every position that it passes, and they queue up when the server or the network is
     slow. These send one, and then only the newest once it has been answered, so there is never a backlog.
     """
 
-    specs = param.List()
+    specs = param.List(doc="Each slider's name, label, range and format.")
+    values = param.Dict(doc="The settings by name, and how many of the browser's messages are `answered`.")
     hidden = param.List(doc="The names of those that are out of use for now.")
+    marks = param.List(doc="The (name, x) of each mark on a plot whose height is a slider's value.")
 
-    _esm = FOLLOW + files("wsgp_dashboard.teaching").joinpath("sliders.js").read_text("utf-8")
+    _esm = _script("dragging.js", "sliders.js")
 
     def __init__(self, lesson: Lesson, *names: str) -> None:
         super().__init__(specs=[_spec(lesson.param[name]) for name in names])
-        self._lesson, self._names = lesson, names
+        self._lesson, self._names, self._answered = lesson, names, 0
+        self.on_msg(lambda message: in_one_message(lambda: self._move(message.data)))
         lesson.param.watch(self._follow, list(names))
         self._follow()
 
+    def follow_drags(self, plot: plotting.figure, along: str) -> None:
+        """Let a click or a sideways drag on `plot` move the slider `along`, and a drag of a mark its own."""
+        script = CustomJS(args={"along": along}, code=_PASS_TO_SLIDERS, module=False)
+        for event in ("tap", "doubletap", "panstart", "pan", "panend"):
+            plot.js_on_event(event, script)
+
     def _follow(self, *_: object) -> None:
-        self.show({name: getattr(self._lesson, name) for name in self._names})
+        settings = {name: getattr(self._lesson, name) for name in self._names}
+        self.values = settings | {"answered": self._answered}
 
-    def receive(self, moved: dict[str, float]) -> None:
-        def answer() -> None:
-            try:
-                self._lesson.param.update(
-                    {name: checked(name, moved[name]) for name in moved.keys() & self._names}
-                )
-            finally:
-                self._send_msg("done")
-
-        in_one_message(answer)
+    def _move(self, moved: dict[str, float]) -> None:
+        self._answered += 1
+        try:
+            self._lesson.param.update(
+                {name: checked(name, moved[name]) for name in moved.keys() & self._names}
+            )
+        finally:
+            self._follow()  # A move that changes nothing, or fails, needs its answer too.
 
 
 def _spec(setting: param.Number) -> dict[str, Any]:
@@ -76,48 +79,35 @@ def _spec(setting: param.Number) -> dict[str, Any]:
     }
 
 
-def drag_sliders(plot: plotting.figure, along: str, handles: Mapping[str, float] | None = None) -> None:
-    """Let a click or a drag on a plot move the slider `along` to its x.
-
-    `handles` gives the x of other sliders' marks. A drag that starts beside one moves that slider to its y.
-    The browser does this by itself, so a drag has no more backlog than the sliders have.
-    """
-    script = CustomJS(args={"along": along, "handles": list((handles or {}).items())}, code=_DRAG_SCRIPT)
-    for event in ("tap", "panstart", "pan"):
-        plot.js_on_event(event, script)
-
-
 class Steps(JSComponent):
     """One step of the lesson, between "Back" and "Next": a sentence, and a question with a hidden answer."""
 
     step = param.Dict(
-        doc="Its `title`, `text`, `question`, `answer`, `count`, and whether there is a way `back`."
+        doc="Its `title`, `text`, `question`, `answer` and `count`, and whether it is the `first` or `last`."
     )
 
-    _esm = "steps.js"
+    _esm = _script("steps.js")
 
     def __init__(self, on_press: Callable[[str], None], **options: Any) -> None:
         super().__init__(**options)
-        self._on_press = on_press
-
-    def _handle_msg(self, button: str) -> None:
-        in_one_message(lambda: self._on_press(button))
+        self.on_msg(lambda message: in_one_message(lambda: on_press(message.data)))
 
 
-_READOUTS_SCRIPT = """
-export function render({model, el}) {
-  const part = (tag, text) => Object.assign(document.createElement(tag), {textContent: text})
-  el.classList.add("tiles")
-  followState(model, (rows) => el.replaceChildren(...(rows ?? []).map(([name, value, note]) => {
-    const tile = document.createElement("p")
-    tile.append(part("span", name), part("output", value), part("small", note))
-    return tile
-  })))
-}
-"""
+class Readouts(JSComponent):
+    """Numbers as tiles. A pane of HTML would lay out the page anew at every change."""
 
+    rows = param.List(doc="Each tile's name, value and note.")
 
-class Readouts(Live):
-    """Numbers as tiles of (name, value, note). A pane of HTML would lay out the page anew at every change."""
-
-    _esm = FOLLOW + _READOUTS_SCRIPT
+    _esm = """
+    export function render({model, el}) {
+      const part = (tag, text) => Object.assign(document.createElement(tag), {textContent: text})
+      const write = () => el.replaceChildren(...model.rows.map(([name, value, note]) => {
+        const tile = document.createElement("p")
+        tile.append(part("span", name), part("output", value), part("small", note))
+        return tile
+      }))
+      el.classList.add("tiles")
+      model.on("rows", write)
+      write()
+    }
+    """

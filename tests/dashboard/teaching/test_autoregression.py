@@ -53,7 +53,7 @@ def test_the_sudden_swings_go_the_way_of_the_skew():
 
 def test_the_frame_holds_the_widest_path_and_otherwise_stays_put():
     plots = TimePlots()
-    frame = plots.figures["line"].y_range
+    frame = plots.line.y_range
     plots.show(gamma=0.98, sigma2=10, skew=0, origin=80, seed=0)
     assert (
         frame.start

@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from wsgp_dashboard.teaching.guides import GUIDES
 from wsgp_dashboard.teaching.kriging import LineKriging
 from wsgp_dashboard.teaching.plots.kriging import ROSE_ANGLES, KrigingPlots
 from wsgp_dashboard.teaching.state import Lesson
@@ -69,26 +68,6 @@ def test_more_neighbours_agree_with_brute_force(degrees, at, parameters, closed)
     (mean,), (lower,), (upper,) = model.arcs([at])
     outside = weights @ (signed(z - mean) < lower - mean), weights @ (signed(z - mean) > upper - mean)
     assert outside == pytest.approx((0.05, 0.05), abs=0.012)
-
-
-def shown(**settings):
-    plots, lesson = KrigingPlots(), Lesson.from_query(settings)
-    names = [*(f"site{site}" for site in range(1, 6)), "at", "sigma2", "skew", "psi", "loop"]
-    return plots, [
-        float(value.rstrip("°")) for _, value, _ in plots.show(*map(lesson.__getattribute__, names))
-    ]
-
-
-def test_350_and_10_give_north_where_their_average_is_south():
-    _, (skew, gaussian, average) = shown(**GUIDES["kriging"].presets["350° and 10°"])
-    assert abs(signed([skew, gaussian], 360)).max() < 5
-    assert average == 180
-
-
-def test_closing_the_loop_round_the_vortex_turns_the_prediction_backwards():
-    vortex = GUIDES["kriging"].presets["Vortex"]
-    (_, torn), (_, whole) = shown(**vortex), shown(**vortex | {"loop": 0})
-    assert abs(signed(np.subtract(torn, whole)[:2], 360)).min() > 170
 
 
 PLOTS = KrigingPlots()

@@ -1,3 +1,4 @@
+import itertools
 import re
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
@@ -7,7 +8,7 @@ from wsgp_dashboard.app import TABS
 from wsgp_dashboard.teaching import handout
 from wsgp_dashboard.teaching.formulas import typeset
 from wsgp_dashboard.teaching.guides import GUIDES
-from wsgp_dashboard.teaching.layout import take_step
+from wsgp_dashboard.teaching.layout import open_step, take_step
 from wsgp_dashboard.teaching.state import Lesson
 
 MANUAL_PAGE = Path(__file__).parents[3] / "docs" / "lesson.md"
@@ -40,6 +41,16 @@ def test_back_crosses_to_the_last_step_of_the_tab_before_and_stops_at_the_start(
     lesson.param.update(step=0, mu=1)
     take_step(lesson, -1)
     assert (lesson.tab, lesson.step, lesson.mu) == ("distribution", 0, 1)
+
+
+@pytest.mark.parametrize(("tab", "other"), list(itertools.permutations(GUIDES, 2)))
+def test_a_step_that_is_returned_to_has_the_settings_that_its_text_describes(tab, other):
+    lesson, last = Lesson(), len(GUIDES[tab].steps) - 1
+    open_step(lesson, tab, last)
+    left = lesson.shown()
+    open_step(lesson, other, 1)
+    lesson.open(tab)
+    assert (lesson.step, lesson.shown()) == (last, left)
 
 
 @pytest.mark.parametrize("address", ["", "https://example.org/class/"])

@@ -4,11 +4,16 @@ import sys
 
 import numpy as np
 import pytest
+from bokeh.document import Document
 from matplotlib.path import Path
 from numpy.testing import assert_allclose
-from wsgp_dashboard.teaching import sea
+from scipy import stats
+from wsgp_dashboard import theme
+from wsgp_dashboard.teaching import sea, tabs
 from wsgp_dashboard.teaching.plots.common import MAX_DENSITY, THETA, arrows
-from wsgp_dashboard.teaching.plots.distribution import TURN_COLOURS, DistributionPlots
+from wsgp_dashboard.teaching.plots.correlation import CorrelationPlots
+from wsgp_dashboard.teaching.plots.distribution import TURN_COLOURS, DistributionPlots, turn_shares
+from wsgp_dashboard.teaching.plots.time import TimePlots
 from wsgp_dashboard.teaching.plots.two_sites import CELLS, CONTOUR_SHARES, TwoSitesPlots, contours
 from wsgp_dashboard.teaching.state import Lesson
 
@@ -34,7 +39,43 @@ def test_a_narrow_density_stays_inside_its_frame():
     plots = DistributionPlots()
     for sigma2 in np.geomspace(*Lesson.param.narrow_sigma2.bounds, 12):
         plots.show(3, 1, 10, sample=False, seed=0, narrow=True, narrow_sigma2=sigma2)
-        assert 0.45 < plots.curves.data["skew"].max() / plots.figures["circle"].y_range.end < 1
+        assert 0.45 < plots.curves.data["skew"].max() / plots.densities["circle"].end < 1
+
+
+def test_the_turns_shares_are_exact_even_where_the_density_is_too_steep_for_its_curve():
+    for mu, sigma2, skew in itertools.product([0, 0.05, 3], [0.005, 1, 10], [-10, 0, 10]):
+        location = mu - stats.skewnorm.mean(skew, scale=np.sqrt(sigma2))
+        below = stats.skewnorm(skew, location, np.sqrt(sigma2)).cdf
+        cuts = TURN * np.array(list(TURN_COLOURS))
+        assert_allclose(turn_shares(mu, sigma2, skew), below(cuts + TURN) - below(cuts), atol=1e-9)
+    plots = DistributionPlots()
+    plots.show(np.pi, 1, 10, sample=False, seed=0, narrow=True, narrow_sigma2=0.005)
+    assert plots.shares.data["text"][0] == "k = 0\n100.0%"
+
+
+def test_a_band_wider_than_the_compass_is_not_given_in_degrees():
+    *_, (_, near, far) = TimePlots().show(gamma=0.95, sigma2=10, skew=0, origin=60, seed=0)
+    assert (near, far) == ("≥ 360°", "10 steps on, ≥ 360°")
+
+
+def test_the_loop_leaves_site_5_its_value():
+    lesson = Lesson(tab="kriging", site5=300)
+    tabs.kriging_tab(lesson)
+    lesson.loop = True
+    lesson.site1 = 10
+    lesson.loop = False
+    assert (lesson.site1, lesson.site5) == (10, 300)
+
+
+def test_the_sliders_for_the_two_correlations_move_only_the_small_plots_as_the_hint_says():
+    plots, drawn = CorrelationPlots(), []
+    for rho in (0.2, 0.9):
+        plots.show(**Lesson(tab="correlation", rho_x=rho, rho_w=rho).shown())
+        drawn.append({name: source.data["circular"] for name, source in plots.curves.items()})
+    assert [name for name in plots.curves if not np.allclose(drawn[0][name], drawn[1][name])] == [
+        "rho_x",
+        "rho_w",
+    ]
 
 
 def test_the_wrapped_normal_has_the_same_mean_and_concentration():
@@ -67,7 +108,7 @@ def test_the_conditional_is_a_density_inside_its_frame_at_the_sliders_ends():
         plots.show(np.pi, sigma2, skew, rho_x, rho_w, given=np.pi - 0.05 * skew)
         conditional = plots.curves.data["conditional"]
         assert np.trapezoid(conditional, THETA) == pytest.approx(1, abs=1e-4)
-        assert conditional.max() <= plots.figures["second"].x_range.end
+        assert conditional.max() <= plots.densities.end
 
 
 def test_an_impossible_first_direction_gets_no_prediction():
@@ -114,3 +155,14 @@ print(sorted({"numba", "holoviews", "wsgp_core.distributions"} & set(sys.modules
 """
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert output.strip() == "['wsgp_core.distributions']"
+
+
+def test_a_figure_keeps_its_style_when_the_documents_theme_is_replaced():
+    def style():
+        return [part.properties_with_values() for part in (plot, *plot.axis, *plot.grid)]
+
+    plot, document = theme.figure(), Document(theme=theme.BOKEH)
+    document.add_root(plot)
+    before = style()
+    document.theme = None
+    assert style() == before

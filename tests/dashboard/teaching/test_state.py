@@ -36,6 +36,15 @@ def test_each_tab_keeps_its_own_step():
     assert steps == [3, 0, 3]
 
 
+def test_a_tab_at_its_introduction_shares_the_settings_and_a_step_restores_only_its_own():
+    lesson = Lesson(tab="distribution", step=2, skew=10)
+    lesson.open("time")
+    assert lesson.skew == 10
+    lesson.param.update(skew=-1, gamma=0.5)
+    lesson.open("distribution")
+    assert (lesson.skew, lesson.gamma) == (10, 0.5)
+
+
 def test_a_fitted_law_narrower_than_the_slider_opens_on_the_narrow_one():
     lesson = Lesson(tab="fit")
     lesson.open_distribution(mu=5.0361, sigma2=0.0739, skew=-1e6)

@@ -1,15 +1,12 @@
 """What the teaching plots have in common."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
-from bokeh import plotting
 from bokeh.models import Axis, ColumnDataSource
 from numpy.typing import NDArray
 
 from wsgp_core.angles import TURN
-from wsgp_dashboard import theme
 from wsgp_dashboard.compass import compass_xy
 
 THETA = np.linspace(0, TURN, 361)
@@ -27,16 +24,6 @@ def source(name: str, *columns: str) -> ColumnDataSource:
     return ColumnDataSource({column: [] for column in columns}, name=name)
 
 
-def update(target: ColumnDataSource, columns: Mapping[str, Any]) -> None:
-    """Give a source these columns, and send the browser only those that have changed."""
-    old = target.data
-    changed = {name: new for name, new in columns.items() if not np.array_equal(new, old.get(name, ()))}
-    if any(len(new) != len(old.get(name, ())) for name, new in changed.items()):
-        target.data = dict(columns)
-    elif changed:
-        target.data.update(changed)
-
-
 def mark_directions(axis: Axis) -> None:
     """Label an axis of one turn in radians and in compass points."""
     labels = dict(zip(TURN * np.arange(5) / 4, ["0 N", "π/2 E", "π S", "3π/2 W", "2π N"], strict=True))
@@ -50,12 +37,6 @@ def signed_text(value: float) -> str:
 
 def direction_text(radians: float) -> str:
     return f"{round(np.degrees(radians)) % 360}°"
-
-
-def legend_below(plot: plotting.figure, items: list[tuple[str, list]]) -> None:
-    """A legend in one row under the plot, where no curve can run into it."""
-    options = {"location": "center", "orientation": "horizontal", "spacing": 12, "margin": 0}
-    plot.add_layout(theme.legend(items, **options), "below")
 
 
 def band(along: NDArray, lower: NDArray, upper: NDArray) -> tuple[NDArray, NDArray]:

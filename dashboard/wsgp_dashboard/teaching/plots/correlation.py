@@ -4,22 +4,27 @@ from functools import cache
 
 import numpy as np
 from bokeh import plotting
-from bokeh.models import DataRange1d, GlyphRenderer, LinearColorMapper
+from bokeh.models import DataRange1d, LinearColorMapper
 from numpy.typing import ArrayLike, NDArray
 
 import wsgp_core as wsgp
 from wsgp_dashboard import theme
 from wsgp_dashboard.teaching import sea
 from wsgp_dashboard.teaching.plots import common
+from wsgp_dashboard.teaching.plots.chart import Chart, line_symbol
 from wsgp_dashboard.teaching.plots.common import Readout
 from wsgp_dashboard.teaching.sea import EXTENT, SIDE, SITES
 
 DISTANCE = EXTENT * np.linspace(0, 1, 61) ** 2  # Closer together where the curves fall fastest.
 RHO = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 61))
 
-_STYLES = {
+_STYLES: dict[str, dict] = {
     "inline": {"color": theme.MUTED, "line_width": 2, "line_dash": [6, 4]},
     "circular": {"color": theme.SKEW, "line_width": 3},
+}
+_LEGEND = {
+    name: line_symbol(style["color"], style["line_width"], style.get("line_dash", ()))
+    for name, style in _STYLES.items()
 }
 _PAPER_COLOURS = ["#1d7d6c", "#8a63c7", "#94720d", theme.ACCENT]
 # Each of the paper's curves also has a letter, set on it at its own index of `DISTANCE`.
@@ -53,16 +58,19 @@ def _paper_curves(figure: int) -> dict[str, list]:
     lines = [by_distance(1.0, *settings) for settings in curves.values()]
     columns = {name: [line[name] for line in lines] for name in ("at", *_STYLES)}
     key: dict[str, list] = {
-        "label": [f"{letter}: {label}" for letter, label in zip(_PAPER_LETTERS, curves, strict=False)],
         "letter": list(_PAPER_LETTERS),
         "letter at": [DISTANCE[i] for i in _PAPER_LETTERS.values()],
         "letter height": [
             line["circular"][i] for line, i in zip(lines, _PAPER_LETTERS.values(), strict=False)
         ],
         "colour": _PAPER_COLOURS,
-        "height": [0.78, 0.68, 0.58, 0.48],
     }
     return columns | {name: column[: len(curves)] for name, column in key.items()}
+
+
+def _paper_legend(figure: int) -> dict[str, str]:
+    entries = zip(_PAPER_LETTERS, PAPER_CURVES.get(figure, {}), _PAPER_COLOURS, strict=False)
+    return {f"{letter}: {label}": line_symbol(colour, 1.5) for letter, label, colour in entries}
 
 
 class CorrelationPlots:
@@ -74,7 +82,7 @@ class CorrelationPlots:
         self.paper = common.source("paper", *_paper_curves(0))
         self.field = common.source("field", "image")
         self.arrows = common.source("arrows", "x", "y")
-        self.figures = {
+        self.charts = {
             "distance": self._distance(),
             "field": self._field(),
             "rho-x": self._against("rho_x", "Against ρx", "ρx, with ρw held"),
@@ -99,6 +107,7 @@ class CorrelationPlots:
         here = correlations(sigma2, skew, [rho_x], [rho_w])
         self.point.data = {"rho_x": [rho_x], "rho_w": [rho_w], **here}
         self.paper.data = _paper_curves(figure)
+        self.charts["distance"].show_legend(_LEGEND | _paper_legend(figure))
 
         degrees = sea.directions(mu, sigma2, skew, psi_x, psi_w, seed)
         self.field.data = {"image": [degrees.reshape(SIDE.size, -1)]}
@@ -108,13 +117,12 @@ class CorrelationPlots:
             for name, value in here.items()
         ]
 
-    def _lines(self, plot: plotting.figure, against: str) -> list[tuple[str, list[GlyphRenderer]]]:
-        source = self.curves[against]
-        return [(name, [plot.line("at", name, source=source, **style)]) for name, style in _STYLES.items()]
+    def _lines(self, plot: plotting.figure, against: str) -> None:
+        for name, style in _STYLES.items():
+            plot.line("at", name, source=self.curves[against], **style)
 
-    def _distance(self) -> plotting.figure:
+    def _distance(self) -> Chart:
         plot = theme.figure(
-            "Correlation against distance",
             x_range=(0, EXTENT),
             y_range=(0, 1),
             x_axis_label="h, distance",
@@ -122,35 +130,26 @@ class CorrelationPlots:
             min_border_right=12,
         )
         paper = {"source": self.paper, "line_color": "colour", "line_width": 1.5}
-        items = self._lines(plot, "distance")
+        self._lines(plot, "distance")
         plot.multi_line("at", "inline", line_dash=[6, 4], **paper)
         plot.multi_line("at", "circular", **paper)
         letters = {"anchor": "center", "background_fill_color": "white", **theme.text(13, "colour")}
         plot.text("letter at", "letter height", "letter", source=self.paper, **letters)
-        plot.text(
-            0.98 * EXTENT, "height", "label", source=self.paper, anchor="right", **theme.text(14, "colour")
-        )
-        plot.add_layout(
-            theme.legend(items, location="top_right", orientation="horizontal", glyph_width=26, spacing=12)
-        )
-        return plot
+        hint = "Here ψx, ψw and h set ρx and ρw, so the sliders for ρx and ρw move only the two small plots."
+        return Chart(plot, "Correlation against distance", hint, _LEGEND)
 
-    def _against(self, name: str, title: str, label: str) -> plotting.figure:
-        plot = theme.figure(
-            title, x_range=(-1, 1), y_range=(-1.05, 1.05), x_axis_label=label, min_border_right=12
-        )
+    def _against(self, name: str, title: str, label: str) -> Chart:
+        plot = theme.figure(x_range=(-1, 1), y_range=(-1.05, 1.05), x_axis_label=label, min_border_right=12)
         plot.axis.ticker = plot.grid.ticker = [-1, -0.5, 0, 0.5, 1]
         self._lines(plot, name)
         for column, style in _STYLES.items():
             plot.scatter(
                 name, column, source=self.point, size=11, fill_color=style["color"], line_color="white"
             )
-        return plot
+        return Chart(plot, title)
 
-    def _field(self) -> plotting.figure:
-        plot = theme.figure(
-            f"Simulated sea of side {EXTENT:g}: arrows show where waves go", match_aspect=True
-        )
+    def _field(self) -> Chart:
+        plot = theme.figure(match_aspect=True)
         half = SIDE[1] / 2
         colours = LinearColorMapper(theme.cyclic_palette(), low=0, high=360)
         side = EXTENT + 2 * half
@@ -161,4 +160,4 @@ class CorrelationPlots:
         plot.y_range = DataRange1d(renderers=[water], range_padding=0)
         plot.grid.visible = plot.axis.visible = False
         plot.line("x", "y", source=self.arrows, color=theme.INK, line_width=1.5)
-        return plot
+        return Chart(plot, f"A simulated sea of side {EXTENT:g}", "Arrows show where the waves go.")

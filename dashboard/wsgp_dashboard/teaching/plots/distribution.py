@@ -1,15 +1,18 @@
 """One direction: its density on the line, on one turn, and round the compass."""
 
 import numpy as np
-from bokeh import plotting
+from bokeh.models import Range1d
 from bokeh.transform import dodge
 from numpy.typing import NDArray
+from scipy import special
 
 import wsgp_core as wsgp
 from wsgp_core.angles import TURN
 from wsgp_dashboard import theme
 from wsgp_dashboard.compass import SECTORS, compass_figure, compass_xy, rose_wedges, sector_shares
+from wsgp_dashboard.teaching.innovation import MEAN_ABS, weights
 from wsgp_dashboard.teaching.plots import common
+from wsgp_dashboard.teaching.plots.chart import Chart, symbol
 from wsgp_dashboard.teaching.plots.common import MAX_DENSITY, THETA, Readout
 from wsgp_dashboard.teaching.state import Lesson
 
@@ -21,12 +24,21 @@ _COLUMNS = [f"turn {k}" for k in TURN_COLOURS]
 
 _RINGS = np.array([0.2, 0.6])  # as shares of the density at the compass's rim
 _LEAST_WIDE_SIGMA2 = Lesson.param.sigma2.bounds[0]
+_HEADROOM = 1.5  # The frame of the line is this much taller than any density, for the turns' labels.
 _THINNEST_LABELLED = 0.03  # A piece thinner than this share of the frame has no room for its label.
 
 _SKEW_LINE = {"line_color": theme.SKEW, "line_width": 3}
 _NORMAL_LINE = {"line_color": theme.GAUSSIAN, "line_width": 2.5, "line_dash": [7, 5]}
 # Those of μ and of the circular mean.
 _MARK_LINES: tuple[dict, dict] = ({"line_color": theme.INK, "line_dash": [2, 3]}, {"line_color": theme.SKEW})
+
+
+def turn_shares(mu: float, sigma2: float, skew: float) -> NDArray[np.float64]:
+    """The probability of each turn that is drawn, from the skew normal's distribution function."""
+    location = mu - weights(sigma2, skew)[0] * MEAN_ABS
+    ends = (TURN * np.add.outer([0, 1], list(TURN_COLOURS)) - location) / np.sqrt(sigma2)
+    below_start, below_end = special.ndtr(ends) - 2 * special.owens_t(ends, skew)
+    return np.clip(below_end - below_start, 0, 1)
 
 
 def _turn_labels(pieces: NDArray, top: float) -> dict[str, list]:
@@ -52,7 +64,8 @@ class DistributionPlots:
         self.labels = common.source("turn labels", "theta", "density", "text", "anchor")
         self.rings = common.source("rings", "x", "y", "text")
         self.rose = common.source("sample", "share", "radius", "start", "end")
-        self.figures = {"line": self._line(), "circle": self._circle(), "compass": self._compass()}
+        self.densities = {"line": Range1d(0, _HEADROOM * MAX_DENSITY), "circle": Range1d(0, MAX_DENSITY)}
+        self.charts = {"line": self._line(), "circle": self._circle(), "compass": self._compass()}
 
     def show(
         self,
@@ -64,31 +77,32 @@ class DistributionPlots:
         narrow: bool = False,
         narrow_sigma2: float = 0.1,
     ) -> list[Readout]:
-        law = wsgp.WrappedSkewNormal(mu, narrow_sigma2 if narrow else sigma2, skew)
-        top = self._set_frames(law.sigma2)
+        sigma2 = narrow_sigma2 if narrow else sigma2
+        law = wsgp.WrappedSkewNormal(mu, sigma2, skew)
+        top = self._set_frames(sigma2)
         mean, concentration = law.circular_mean(), law.concentration()
         density = law.pdf(THETA)
         normal = wsgp.WrappedSkewNormal(mean, -2 * np.log(concentration)).pdf(THETA)
         outline = {f"normal_{axis}": v for axis, v in compass_xy(THETA, np.sqrt(normal / top)).items()}
         outline |= compass_xy(THETA, np.sqrt(density / top))
-        common.update(self.curves, {"theta": THETA, "skew": density, "normal": normal, **outline})
+        self.curves.data = {"theta": THETA, "skew": density, "normal": normal, **outline}
 
         cuts = TURN * np.array(list(TURN_COLOURS))
         pieces = law.unwrapped_pdf(THETA + cuts[:, None])
-        common.update(self.turns, {"theta": THETA, **dict(zip(_COLUMNS, pieces, strict=True))})
-        shares = zip(TURN_COLOURS, np.ravel(np.trapezoid(pieces, THETA)), strict=True)
+        self.turns.data = {"theta": THETA, **dict(zip(_COLUMNS, pieces, strict=True))}
+        shares = zip(TURN_COLOURS, turn_shares(mu, sigma2, skew), strict=True)
         texts = [f"k = {k}\n{share:.1%}".replace("-", "−") for k, share in shares]
-        common.update(self.shares, {"z": cuts, "top": [top] * len(cuts), "text": texts})
+        self.shares.data = {"z": cuts, "top": [_HEADROOM * top] * len(cuts), "text": texts}
         self.labels.data = _turn_labels(pieces, top)
         for mark, angle in zip(self.marks, (mu, mean), strict=True):
             end = {axis: [float(place)] for axis, place in compass_xy(angle).items()}
-            common.update(mark, {"theta": [angle], "top": [0.8 * top], **end})
+            mark.data = {"theta": [angle], "top": [0.8 * top], **end}
 
         if sample:
             draws = np.degrees(law.rvs(SAMPLE_SIZE, random_state=seed))
             self.rose.data = rose_wedges(sector_shares(draws), full=top * TURN / SECTORS)
         else:
-            common.update(self.rose, {column: [] for column in self.rose.data})
+            self.rose.data = {column: [] for column in self.rose.data}
         return [
             (
                 "Circular mean",
@@ -106,17 +120,15 @@ class DistributionPlots:
     def _set_frames(self, sigma2: float) -> float:
         """Set the frames' largest density, which doubles each time that a narrow σ² falls fourfold."""
         top = MAX_DENSITY * 2 ** max(np.ceil(np.log2(_LEAST_WIDE_SIGMA2 / sigma2) / 2), 0)
-        for area in ("line", "circle"):
-            self.figures[area].y_range.end = top
-        if (labels := [f"{share * top:g}" for share in _RINGS]) != self.rings.data["text"]:
-            self.rings.data = {"text": labels, **compass_xy(TURN / 16, np.sqrt(_RINGS))}
+        self.densities["line"].end, self.densities["circle"].end = _HEADROOM * top, top
+        labels = [f"{share * top:g}" for share in _RINGS]
+        self.rings.data = {"text": labels, **compass_xy(TURN / 16, np.sqrt(_RINGS))}
         return top
 
-    def _line(self) -> plotting.figure:
+    def _line(self) -> Chart:
         plot = theme.figure(
-            "Before wrapping: the line, cut into turns k",
             x_range=(-2 * TURN, 3 * TURN),
-            y_range=(0, MAX_DENSITY),
+            y_range=self.densities["line"],
             y_axis_label="density",
             min_border_left=60,
             min_border_right=20,
@@ -132,13 +144,12 @@ class DistributionPlots:
             plot.line(z, column, source=self.turns, line_color=theme.SKEW, line_width=2)
         plot.segment("theta", 0, "theta", "top", source=self.marks[0], line_width=2, **_MARK_LINES[0])
         plot.text("z", "top", "text", source=self.shares, anchor="top_left", x_offset=4, **theme.text())
-        return plot
+        return Chart(plot, "Before wrapping: the line, cut into turns k")
 
-    def _circle(self) -> plotting.figure:
+    def _circle(self) -> Chart:
         plot = theme.figure(
-            "After wrapping: the turns add up",
             x_range=(0, TURN),
-            y_range=(0, MAX_DENSITY),
+            y_range=self.densities["circle"],
             x_axis_label="θ, direction in radians",
             y_axis_label="density",
             min_border_right=20,
@@ -153,20 +164,12 @@ class DistributionPlots:
         normal = plot.line("theta", "normal", source=self.curves, **_NORMAL_LINE)
         skew = plot.line("theta", "skew", source=self.curves, **_SKEW_LINE)
         plot.text("theta", "density", "text", source=self.labels, anchor="anchor", **theme.text(12))
-        items = {"wrapped skew normal": skew, "wrapped normal": normal, "μ": mu, "circular mean": mean}
-        key = theme.legend(
-            [(k, [v]) for k, v in items.items()],
-            ncols=2,
-            location="top_left",
-            spacing=0,
-            label_width=140,
-            background_fill_alpha=0,
-        )
-        plot.add_layout(key)
-        return plot
+        layers = {"wrapped skew normal": skew, "wrapped normal": normal, "μ": mu, "circular mean": mean}
+        legend = {label: symbol(layer) for label, layer in layers.items()}
+        return Chart(plot, "After wrapping: the turns add up", legend=legend)
 
-    def _compass(self) -> plotting.figure:
-        plot = compass_figure("Round the compass: area is probability")
+    def _compass(self) -> Chart:
+        plot = compass_figure()
         plot.circle(0, 0, radius=np.sqrt(_RINGS), fill_color=None, line_color=theme.GRID)
         plot.text("x", "y", "text", source=self.rings, anchor="center", **theme.text(11, theme.MUTED))
         plot.patch("x", "y", source=self.curves, fill_color=theme.SKEW, fill_alpha=0.15, line_color=None)
@@ -175,4 +178,4 @@ class DistributionPlots:
             plot.segment(0, 0, "x", "y", source=mark, line_width=1.5, **style)
         plot.line("normal_x", "normal_y", source=self.curves, **_NORMAL_LINE)
         plot.line("x", "y", source=self.curves, **_SKEW_LINE)
-        return plot
+        return Chart(plot, "Round the compass", "Area is probability.")

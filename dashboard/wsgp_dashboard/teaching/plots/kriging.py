@@ -11,6 +11,7 @@ from wsgp_dashboard.compass import compass_figure, compass_xy
 from wsgp_dashboard.teaching.innovation import variance
 from wsgp_dashboard.teaching.kriging import LineKriging
 from wsgp_dashboard.teaching.plots import common
+from wsgp_dashboard.teaching.plots.chart import Chart, symbol
 from wsgp_dashboard.teaching.plots.common import Readout
 
 POSITIONS = np.arange(5) * 2.0
@@ -23,9 +24,8 @@ MODELS = ("skew", "gaussian")
 _MAX_DENSITY = 2.0  # The compass's rim. It steps out only for the sharpest, which it would otherwise cut off.
 _NEAREST_TO_A_SITE = 0.01  # Any nearer, the prediction is the site's own direction.
 _ARROW_PLACES = np.setdiff1d(np.arange(0, LENGTH, 0.5), POSITIONS)
-_LOOP_START = np.radians(
-    140
-)  # The first site's bearing from the centre, where the vortex preset flows round.
+# The first site's bearing from the centre of the loop, such that the lesson's vortex flows round it.
+_LOOP_START = np.radians(140)
 _LINES: dict[str, dict] = {
     "skew": {"line_color": theme.SKEW, "line_width": 3},
     "gaussian": {"line_color": theme.GAUSSIAN, "line_width": 2.5, "line_dash": [7, 5]},
@@ -45,10 +45,19 @@ class KrigingPlots:
         self.bands = {name: common.source(f"{name} band", "s", "theta") for name in MODELS}
         self.sites = common.source("sites", "s", "theta", "label", "x", "y")
         self.chosen = common.source("chosen", "s", "x", "y")
+        self.mu = common.source("mean of the sites", "theta")
         self.track = common.source("track", "x", "y")
         self.arrows = {name: common.source(f"{name} arrows", "x", "y") for name in ("observed", "predicted")}
         self.rose = common.source("rose", *MODELS, *(f"{name} {axis}" for name in MODELS for axis in "xy"))
-        self.figures = {"bands": self._bands(), "map": self._map(), "compass": self._compass()}
+        self.line = theme.figure(
+            x_range=(-0.25, LENGTH + 0.25),
+            y_range=(0, 360),
+            x_axis_label="s, place along the line",
+            y_axis_label="direction",
+            min_border_top=12,  # room for a site at north
+            name="bands",
+        )
+        self.charts = {"bands": self._bands(self.line), "map": self._map(), "compass": self._compass()}
 
     def show(
         self,
@@ -66,6 +75,7 @@ class KrigingPlots:
         degrees = np.array([site1, site2, site3, site4, site1 if loop else site5], float)
         angles = np.radians(degrees)
         mu = float(circular_mean(angles[:-1] if loop else angles))
+        self.mu.data = {"theta": [float(compass(mu))]}
         models = {
             "skew": LineKriging(POSITIONS, angles, mu, sigma2, skew, psi, loop),
             "gaussian": LineKriging(POSITIONS, angles, mu, variance(sigma2, skew), 0, psi, loop),
@@ -110,15 +120,7 @@ class KrigingPlots:
             for axis, values in compass_xy(ROSE_ANGLES, np.sqrt(density / rim)).items()
         }
 
-    def _bands(self) -> plotting.figure:
-        plot = theme.figure(
-            "Predictions and their 90% bands. Drag a site up or down, or click between two",
-            x_range=(-0.25, LENGTH + 0.25),
-            y_range=(0, 360),
-            x_axis_label="s, place along the line",
-            y_axis_label="direction",
-            name="bands",
-        )
+    def _bands(self, plot: plotting.figure) -> Chart:
         points = {0: "0° N", 90: "90° E", 180: "180° S", 270: "270° W", 360: "360° N"}
         plot.yaxis.update(ticker=list(points), major_label_overrides=points)
         plot.ygrid.ticker, plot.xgrid.ticker = list(points), POSITIONS.tolist()
@@ -126,6 +128,7 @@ class KrigingPlots:
             "s", "theta", source=self.bands["skew"], color=theme.SKEW, alpha=0.2, line_color=None
         )
         plot.line("s", "theta", source=self.bands["gaussian"], **(_LINES["gaussian"] | {"line_width": 1.2}))
+        mu = plot.hspan("theta", source=self.mu, line_color=theme.INK, line_width=1)
         plain = plot.line(
             "s", "theta", source=self.sites, color=theme.MUTED, line_width=1.5, line_dash=[2, 4]
         )
@@ -142,14 +145,18 @@ class KrigingPlots:
             level="overlay",
             **theme.text(13, "white"),
         )
-        items = {"skew": [band, skew], "Gaussian": [gaussian], "plain average": [plain]}
-        common.legend_below(plot, list((items | {"chosen point": [chosen]}).items()))
-        return plot
+        legend = {
+            "skew": symbol(band, skew),
+            "Gaussian": symbol(gaussian),
+            "plain average": symbol(plain),
+            "μ": symbol(mu),
+            "chosen point": symbol(chosen),
+        }
+        hint = "Drag a site up or down. Click to choose a point."
+        return Chart(plot, "Predictions and their 90% bands", hint, legend)
 
-    def _map(self) -> plotting.figure:
-        plot = theme.figure(
-            "From above: where the waves go", match_aspect=True, x_axis_type=None, y_axis_type=None
-        )
+    def _map(self) -> Chart:
+        plot = theme.figure(match_aspect=True, x_axis_type=None, y_axis_type=None)
         frame = plot.rect(0, 0, 4, 2.6, fill_color=None, line_color=None)
         plot.x_range = DataRange1d(renderers=[frame], range_padding=0)
         plot.y_range = DataRange1d(renderers=[frame], range_padding=0)
@@ -159,14 +166,14 @@ class KrigingPlots:
         )
         plot.line("x", "y", source=self.arrows["predicted"], color=theme.SKEW, line_width=1.8)
         plot.line("x", "y", source=self.arrows["observed"], color=theme.INK, line_width=3)
-        return plot
+        return Chart(plot, "From above", "Where the waves go.")
 
-    def _compass(self) -> plotting.figure:
-        plot = compass_figure("The chosen point: where they come from")
+    def _compass(self) -> Chart:
+        plot = compass_figure()
         plot.patch("skew x", "skew y", source=self.rose, color=theme.SKEW, alpha=0.15, line_color=None)
         for name in MODELS:
             plot.line(f"{name} x", f"{name} y", source=self.rose, **_LINES[name])
-        return plot
+        return Chart(plot, "At the chosen point", "Where they come from.")
 
 
 def _in_degrees(places: NDArray, radians: NDArray) -> dict[str, NDArray]:

@@ -5,7 +5,7 @@ from typing import Any
 import contourpy
 import numpy as np
 from bokeh import plotting
-from bokeh.models import LinearColorMapper
+from bokeh.models import LinearColorMapper, Range1d
 from bokeh.palettes import interp_palette
 from numpy.typing import NDArray
 
@@ -14,6 +14,7 @@ from wsgp_core.angles import TURN, wrap
 from wsgp_dashboard import theme
 from wsgp_dashboard.compass import compass_figure, compass_xy
 from wsgp_dashboard.teaching.plots import common
+from wsgp_dashboard.teaching.plots.chart import Chart, line_symbol
 from wsgp_dashboard.teaching.plots.common import MAX_DENSITY, THETA, Readout
 
 CELLS = (np.arange(128) + 0.5) * TURN / 128
@@ -49,11 +50,21 @@ class TwoSitesPlots:
             name: common.source(f"{name} outline", "x", "y") for name in ("marginal", "conditional")
         }
         self.given = common.source("given", "theta")
-        self.figures = {
-            "first": self._first(),
-            "joint": self._joint(),
-            "second": self._second(),
-            "compass": self._compass(),
+        self.densities = Range1d(0, _MAX_CONDITIONAL)
+        self.first, self.square = self._first(), self._joint()
+        legend = {
+            "{:.0%}, {:.0%} and {:.0%} regions".format(*sorted(CONTOUR_SHARES)): line_symbol(
+                theme.HEADER, 1.25
+            ),
+            "marginals": line_symbol(theme.SKEW, 2),
+            "θ₁, and θ₂ given θ₁": line_symbol(theme.ACCENT, 3),
+        }
+        self.charts = {
+            "caption": Chart(None, "The joint density", "Click, or drag sideways, to move θ₁.", legend),
+            "first": Chart(self.first),
+            "joint": Chart(self.square),
+            "second": Chart(self._second()),
+            "compass": Chart(self._compass(), "θ₂ round the compass"),
         }
 
     def show(
@@ -76,7 +87,7 @@ class TwoSitesPlots:
             conditional, mean, note = np.full_like(THETA, np.nan), "none", "this θ₁ all but never occurs"
         self.curves.data = {"theta": THETA, "marginal": site.pdf(THETA), "conditional": conditional}
         top = _MAX_CONDITIONAL * max(1, np.ceil(np.nan_to_num(conditional).max() / _MAX_CONDITIONAL))
-        self.figures["second"].x_range.end = top
+        self.densities.end = top
         for name, outline in self.outlines.items():
             outline.data = compass_xy(THETA, np.sqrt(self.curves.data[name] / top))
         inline = wsgp.inline_correlation(skew, rho_x, rho_w)
@@ -102,16 +113,12 @@ class TwoSitesPlots:
         plot.outline_line_color = theme.MUTED
         shades = LinearColorMapper(interp_palette(["#ffffff", "#a9cdf2", "#5a9be0", theme.SKEW], 256), low=0)
         plot.image("image", 0, 0, TURN, TURN, source=self.joint, color_mapper=shades)
-        lines = plot.multi_line("xs", "ys", source=self.contours, line_width="width", color=theme.HEADER)
+        plot.multi_line("xs", "ys", source=self.contours, line_width="width", color=theme.HEADER)
         plot.vspan("theta", source=self.given, line_color=theme.ACCENT, line_width=2.5)
-        label = "{:.0%}, {:.0%}, {:.0%} regions".format(*sorted(CONTOUR_SHARES))
-        plot.add_layout(theme.legend([(label, [lines])], location="bottom_left"))
         return plot
 
     def _first(self) -> plotting.figure:
-        plot = theme.figure(
-            "Joint density and marginals", x_range=(0, TURN), y_range=(0, MAX_DENSITY), **_SIDE_BORDERS
-        )
+        plot = theme.figure(x_range=(0, TURN), y_range=(0, MAX_DENSITY), **_SIDE_BORDERS)
         plot.min_border_bottom = 0
         plot.axis.visible = plot.grid.visible = False
         plot.varea("theta", 0, "marginal", source=self.curves, **_MARGINAL)
@@ -121,20 +128,18 @@ class TwoSitesPlots:
 
     def _second(self) -> plotting.figure:
         plot = theme.figure(
-            x_range=(0, _MAX_CONDITIONAL), y_range=(0, TURN), x_axis_label="density of θ₂", **_END_BORDERS
+            x_range=self.densities, y_range=(0, TURN), x_axis_label="density of θ₂", **_END_BORDERS
         )
         plot.yaxis.visible = plot.ygrid.visible = False
         plot.xaxis.ticker.update(min_interval=1, desired_num_ticks=3)
-        area = plot.harea(0, "marginal", "theta", source=self.curves, **_MARGINAL)
-        marginal = plot.line("marginal", "theta", source=self.curves, color=theme.SKEW, line_width=2)
-        conditional = plot.line("conditional", "theta", source=self.curves, color=theme.ACCENT, line_width=3)
+        plot.harea(0, "marginal", "theta", source=self.curves, **_MARGINAL)
+        plot.line("marginal", "theta", source=self.curves, color=theme.SKEW, line_width=2)
+        plot.line("conditional", "theta", source=self.curves, color=theme.ACCENT, line_width=3)
         plot.min_border_right = 16
-        items = [("marginal", [area, marginal]), ("given θ₁", [conditional])]
-        plot.add_layout(theme.legend(items, location="top_right"))
         return plot
 
     def _compass(self) -> plotting.figure:
-        plot = compass_figure("θ₂ round the compass")
+        plot = compass_figure()
         plot.patch("x", "y", source=self.outlines["marginal"], **_MARGINAL)
         plot.line("x", "y", source=self.outlines["marginal"], color=theme.SKEW, line_width=2)
         plot.line("x", "y", source=self.outlines["conditional"], color=theme.ACCENT, line_width=3)
