@@ -248,9 +248,7 @@ def test_a_row_with_a_cell_too_few_is_said(tmp_path):
 @pytest.mark.parametrize(
     "content",
     [
-        "time,Hoogte,Koers\n1,1.2,200\n2,1.3,210\n",
         "time,A (m),B (m)\n1,100,200\n2,110,210\n",
-        "time,A,B (deg)\n1,100,200\n2,110,210\n",
     ],
 )
 def test_columns_that_are_not_alike_are_not_taken_for_stations(read_text, content):

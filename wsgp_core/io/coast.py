@@ -1,8 +1,9 @@
-"""Checking from against to: near a coast, waves come from the open side."""
+"""Checking the data against the coast: waves are at sea, and come from the open side."""
 
 import numpy as np
 import xarray as xr
 
+from wsgp_core.spatial.coastline import land_mask
 from wsgp_core.spatial.fetch import Coast
 
 from .dataset import check_shape
@@ -19,6 +20,8 @@ _LEAST_EXPOSURE = 0.1
 _LEAST_VALUES = 20
 # Below this score, over three fifths of the evidence is of waves that leave the shore.
 _WARN_BELOW = -0.2
+# A site is far inland if these steps from it, in degrees east and north, all end on land.
+_AROUND = np.linspace(-0.5, 0.5, 11)
 
 
 def coast_warning(data: xr.Dataset) -> str:
@@ -62,6 +65,18 @@ def coast_warning(data: xr.Dataset) -> str:
     return (
         f"{LEAVING_THE_SHORE} ({(1 - score) / 2:.0%} of the evidence near the coast), so coming from and "
         "going to may be mixed up. They were not turned. Unless the wind was offshore, change convention=."
+    )
+
+
+def inland_note(data: xr.Dataset) -> str:
+    """Say so if the first, middle and last sites all lie far inland, as after a slip in the positions."""
+    for site in sorted({0, data.sizes["site"] // 2, data.sizes["site"] - 1}):
+        lon, lat = float(data["lon"][site]), float(data["lat"][site])
+        if not land_mask(lon + _AROUND, lat + _AROUND).all():
+            return ""
+    return (
+        f"The data has waves, but lies far inland, as at {lon:g}° E, {lat:g}° N. Unless that is a lake, the "
+        "longitudes may count westward, or be swapped with the latitudes."
     )
 
 

@@ -1,7 +1,10 @@
 """What the user asked of a reading, and what the reading had to assume."""
 
+import codecs
+import numbers
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -11,7 +14,7 @@ from wsgp_core.errors import InputError
 
 from .limits import Usage
 
-ROLES = ("time", "date", "station", "lon", "lat", "x", "y", "height", "speed")
+ROLES = ("time", "date", "station", "lon", "lat", "x", "y", "height", "period", "speed")
 
 
 class UnclearError(InputError):
@@ -26,6 +29,8 @@ class UnclearError(InputError):
 class NoDirectionError(UnclearError):
     """A file or sheet holds no directions, which is no fault if it came with others that do."""
 
+    rows = 0  # Of several such tables, the longest is the likeliest to be the data.
+
 
 @dataclass(frozen=True)
 class Options:
@@ -39,16 +44,34 @@ class Options:
     timezone: str | None = None
     encoding: str | None = None
     keep_flagged: bool = False
+    guess: bool = False  # whether a unit or values may stand in for the direction's name
 
     def __post_init__(self) -> None:
-        numeric = isinstance(self.units, int | float) and 0 < self.units <= 360
-        if not numeric and self.units not in (None, "degrees", "radians"):
-            raise InputError(
-                f"units cannot be {self.units!r}. Choose degrees, radians, or the number of degrees in one "
-                "unit, such as 22.5."
+        def is_unit(units: Any) -> bool:
+            if isinstance(units, str):
+                return units in ("degrees", "radians")
+            return isinstance(units, numbers.Real) and not isinstance(units, bool) and 0 < float(units) <= 360
+
+        def is_choice(columns: Any) -> bool:
+            return isinstance(columns, Mapping) and all(
+                role in ROLES and isinstance(name, str) for role, name in columns.items()
             )
-        for role in self.columns.keys() - set(ROLES):
-            raise InputError(f"A role in columns cannot be {role!r}. Choose from {listing(ROLES)}.")
+
+        checks: dict[str, tuple[Callable[[Any], object], str]] = {
+            "variable": (lambda name: isinstance(name, str), "a name, or the names of two components"),
+            "convention": (lambda name: isinstance(name, str), "from, to, cartesian or a phrase"),
+            "units": (is_unit, "degrees, radians, or the number of degrees in one unit, such as 22.5"),
+            "columns": (is_choice, f"a dict such as {{'time': 'when'}}. The roles are {listing(ROLES)}"),
+            "dayfirst": (lambda answer: answer in (True, False), "True or False"),
+            "timezone": (lambda name: isinstance(name, str), "a name such as Europe/Rome, or +01:00"),
+            "encoding": (codecs.lookup, "a name such as utf-8 or cp1252"),
+            "keep_flagged": (lambda answer: answer in (True, False), "True or False"),
+        }
+        for option, (is_valid, remedy) in checks.items():
+            with suppress(LookupError, TypeError, ValueError):
+                if (value := getattr(self, option)) is None or is_valid(value):
+                    continue
+            raise InputError(f"{option} cannot be {value!r}. Give {remedy}.")
 
 
 @dataclass
@@ -61,6 +84,7 @@ class Context:
     attrs: dict[str, str] = field(default_factory=dict)
     notes: dict[str, bool] = field(default_factory=dict)  # each sentence, and whether it is a warning
     left_out: Counter[tuple[str, str, str]] = field(default_factory=Counter)  # by heading, noun and reason
+    at_sea: bool = False  # whether the source has waves, so that its sites should be on water
 
     def note(self, sentence: str) -> None:
         """State an assumption."""
@@ -81,7 +105,7 @@ class Context:
 
     def for_part(self, name: str) -> "Context":
         """A new account for a sheet, group or grid of this source, starting from what is assumed of all."""
-        return Context(name, self.options, self.usage, dict(self.attrs), dict(self.notes))
+        return replace(self, name=name, attrs=dict(self.attrs), notes=dict(self.notes), left_out=Counter())
 
     def in_utc(self) -> "Context":
         """The same reading, for times that `timezone=` must not move."""
@@ -95,12 +119,12 @@ class Part(NamedTuple):
     context: Context
 
 
-def listing(items: Sequence[object], most: int = 12) -> str:
+def listing(items: Sequence[object], most: int = 12, joint: str = "and") -> str:
     """'a, b and c', cut short if there are many."""
     words = [str(item)[:60] for item in items[:most]]
     if len(items) > most:
         words.append(f"{len(items) - most:,} more")
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]])) or "nothing"
+    return f" {joint} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]])) or "nothing"
 
 
 def count(number: Any, noun: str) -> str:

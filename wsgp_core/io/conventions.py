@@ -4,14 +4,15 @@ Each piece of text in a file rules some conventions out. The most usual of those
 """
 
 import re
-from collections.abc import Mapping
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from wsgp_core.errors import InputError
 
+from .agencies import COMMON_USE
 from .context import Context, listing
-from .names import agency_of, media_in, words
+from .names import Label, media_in
+from .words import words
 
 _BEARINGS = {"north": 0, "east": 90, "south": 180, "west": 270}
 
@@ -38,6 +39,11 @@ class Convention(NamedTuple):
     def offset(self) -> int:
         """The compass direction, coming from, is offset + sign × angle."""
         return (_BEARINGS[self.zero] + 180 * self.going_to) % 360
+
+    @property
+    def opposite(self) -> "Convention":
+        """The convention that reads every angle as half a turn from this one's."""
+        return self._replace(going_to=not self.going_to)
 
     def puts(self, point: str, angle: int) -> bool:
         return (_BEARINGS[self.zero] + self.sign * angle) % 360 == _BEARINGS[point]
@@ -127,21 +133,21 @@ def allowed_by(text: object) -> frozenset[Convention]:
     }
     called = [convention for pattern, convention in _CALLED.items() if re.search(pattern, plain)]
     for convention in called:
-        allowed &= {convention, convention._replace(going_to=not convention.going_to)}
+        allowed &= {convention, convention.opposite}
     for to in going_to or {convention.going_to for convention in called}:
         allowed &= {c for c in _ALL if c.going_to == to}
     return frozenset(allowed)
 
 
-def find_convention(name: str, attrs: Mapping[Any, Any], remarks: str, context: Context) -> Convention:
+def find_convention(label: Label, remarks: str, context: Context) -> Convention:
     """What the file says, the surest evidence first. Custom settles what it leaves open, with a warning."""
-    medium = context.attrs.get("medium", "")
-    if "SWAN version" in remarks:
-        custom, reason = NAMED["cartesian"], "Unless the run set NAUTICAL, a SWAN table has"
-    elif medium == "current":
-        custom, reason = NAMED["to"], "The custom for currents is"
+    name, row, medium = label.name, label.row, context.attrs.get("medium", "")
+    if row.caveat:
+        custom, whose = NAMED[row.convention], f"in {row.agency}"
     else:
-        custom, reason = NAMED["from"], "The custom for waves and wind is"
+        custom, whose = (
+            (NAMED["to"], "for currents") if medium == "current" else (NAMED["from"], "for waves and wind")
+        )
 
     def likeliest(allowed: frozenset[Convention]) -> Convention:
         def rarity(c: Convention) -> tuple[int, ...]:
@@ -151,43 +157,50 @@ def find_convention(name: str, attrs: Mapping[Any, Any], remarks: str, context: 
         return min(allowed, key=rarity)
 
     allowed, overruled = _ALL, False
-    evidence = _evidence(name, attrs, remarks, medium)
+    evidence = _evidence(label, remarks, medium)
     for _, possible in evidence:
         overruled |= not allowed & possible
         allowed = allowed & possible or allowed
-    convention, remedy = likeliest(allowed), "Change that with convention=."
+    convention, sources = likeliest(allowed), [source for source, _ in evidence]
+    # Only in compass degrees is the other reading simply the opposite one.
+    is_compass = convention in (NAMED["from"], NAMED["to"])
+    remedy = "Change that with convention=." if is_compass else "Choose another with convention=."
     way_is_open = len({c.going_to for c in allowed}) > 1
-    if overruled or [source for source, _ in evidence] == ["the file's heading"]:
+    if overruled or sources == ["the file's heading"]:
         said = [f"{repr(likeliest(p).name) if p else 'unclear'} by {source}" for source, p in evidence]
-        said = list(dict.fromkeys(said))
-        context.warn(f"{name} is {' and '.join(said)}. It was read as '{convention.name}'. {remedy}")
+        context.warn(f"{name} is {' and '.join(dict.fromkeys(said))}. It was read as {convention}. {remedy}")
     elif convention == custom and way_is_open:
         context.warn(
-            f"{name} does not state its convention. {reason} '{custom.name}' ({custom}), which was assumed. "
-            f"{remedy}"
+            f"{name} does not state its convention. The custom {whose} is '{custom.name}' ({custom}), "
+            f"which was assumed. {row.caveat or remedy}"
         )
     elif way_is_open or convention not in NAMED.values() or (convention.zero != "north" and len(allowed) > 1):
         doubt = "states only part of its convention" if len(allowed) > 1 else "states an unusual convention"
         context.warn(f"{name} {doubt}. It was read as {convention}. {remedy}")
+    elif convention != NAMED["from"] and sources == [f"its name at {row.agency}"]:
+        context.note(
+            f"{name} was read as '{convention.name}' ({convention}), as {row.agency} gives it. {remedy}"
+        )
     return convention
 
 
-def _evidence(
-    name: str, attrs: Mapping[Any, Any], remarks: str, medium: str
-) -> list[tuple[str, frozenset[Convention]]]:
+def _evidence(label: Label, remarks: str, medium: str) -> list[tuple[str, frozenset[Convention]]]:
     """Each source that says anything, and what it allows."""
-    descriptions = [text for key, text in attrs.items() if _DESCRIBING_KEY.search(str(key))]
+    descriptions = [text for key, text in label.attrs.items() if _DESCRIBING_KEY.search(str(key))]
     texts = [
-        ("its standard name", attrs.get("standard_name", "")),
-        *(("its description", text) for text in [*descriptions, name]),
+        ("its standard name", label.attrs.get("standard_name", "")),
+        *(("its description", text) for text in [*descriptions, label.name]),
         ("the file's heading", _about_directions(remarks, medium)),
     ]
     if medium == "current":  # A nautical current is named for where it goes, and a nautical wind is not.
         texts = [(source, re.sub(f"(?i){_NAUTICAL}", "clockwise from north ", str(t))) for source, t in texts]
     evidence = [(source, allowed) for source, text in texts if (allowed := allowed_by(text)) != _ALL]
-    # Dm is no one agency's name, so it yields to any other evidence without remark.
-    if agency_of(name) and not (evidence and words(name) == "dm"):
-        evidence.append(("the usual meaning of its name", frozenset({NAMED["from"]})))
+    row = label.row
+    if row.convention and not row.caveat and not (evidence and row.agency == COMMON_USE):
+        always, _, name = row.convention.rpartition(" ")
+        evidence.insert(
+            0 if always else len(evidence), (f"its name at {row.agency}", frozenset({NAMED[name]}))
+        )
     return evidence
 
 

@@ -12,7 +12,7 @@ from .clock import moment, one_clock
 from .context import Context, UnclearError, listing
 from .directions import LONG_NAME
 from .limits import check_rows
-from .magnitudes import MAGNITUDES
+from .magnitudes import MAGNITUDES, PERIODS
 from .stations import axes_of, find_sites, on_the_globe
 
 Fields = dict[str, NDArray]
@@ -27,6 +27,7 @@ _STANDARD_NAMES = {
 _ATTRS = {
     "direction": {"long_name": LONG_NAME, "units": "degree"},
     "height": {"standard_name": "sea_surface_wave_significant_height", "units": "m"},
+    "period": {"units": "s"},
     "speed": {"long_name": "speed", "units": "m s-1"},
     "lon": {"standard_name": "longitude", "units": "degrees_east"},
     "lat": {"standard_name": "latitude", "units": "degrees_north"},
@@ -99,7 +100,7 @@ def merge_repeated_times(fields: Fields, time: NDArray) -> tuple[NDArray, NDArra
 
 def as_reports(fields: Fields, time: NDArray, sites: pd.DataFrame) -> pd.DataFrame:
     """A rectangle as one row for each value, and one for each time that has none."""
-    kept = np.isfinite(fields["direction"])
+    kept = np.logical_or.reduce([np.isfinite(values) for values in fields.values()])
     kept[~kept.any(axis=1), 0] = True
     step, site = np.nonzero(kept)
     columns = {name: sites[name].to_numpy()[site] for name in sites}
@@ -109,7 +110,7 @@ def as_reports(fields: Fields, time: NDArray, sites: pd.DataFrame) -> pd.DataFra
 
 
 def from_reports(reports: pd.DataFrame, context: Context) -> xr.Dataset:
-    """`reports` has the columns time and direction, and any of height, speed, station and two coordinates."""
+    """`reports` has the columns time and direction, and perhaps magnitudes, station and coordinates."""
     seen = reports["direction"].notna().to_numpy()
     _require_values(seen, context)
     if "lon" in reports:
@@ -117,6 +118,7 @@ def from_reports(reports: pd.DataFrame, context: Context) -> xr.Dataset:
             reports["lon"].to_numpy(), reports["lat"].to_numpy(), context
         )
     empty = pd.Index(reports["time"].dropna().unique()).difference(reports["time"][seen].unique())
+    undirected = reports[~seen & reports["time"].notna().to_numpy()]
     reports = reports[_usable(reports["time"].notna().to_numpy(), seen, "time", context)]
     site, sites = find_sites(reports, context)
     rows = np.flatnonzero(_usable(site >= 0, np.ones(len(site), bool), "station or position", context))
@@ -126,17 +128,27 @@ def from_reports(reports: pd.DataFrame, context: Context) -> xr.Dataset:
     _account_for_duplicates(time[repeat], direction[repeat - 1], direction[repeat], len(rows), context)
     rows, time = np.delete(rows, repeat), np.delete(time, repeat)
     ticks, keep = one_clock(time, site[rows], context)
-    moved = (ticks != time).any()
+    shift = abs(ticks - time).max()
     rows, time = rows[keep], ticks[keep]
 
     times = np.sort(pd.unique(time))
-    if len(empty) and not (moved and len(times) < _TIMES_TO_TELL_A_STEP):
+    if len(empty) and not (shift and len(times) < _TIMES_TO_TELL_A_STEP):
         times = np.union1d(times, _in_step(np.asarray(empty), times))
     shape = f"{context.name}, as {len(times):,} times at {len(sites):,} sites,"
     context.usage.add_result(len(times) * len(sites), shape)
     fields = {name: np.full((len(times), len(sites)), np.nan) for name in FIELDS if name in reports}
     for name, values in fields.items():
         values[np.searchsorted(times, time), site[rows]] = reports[name].to_numpy()[rows]
+    if len(fields) > 1 and len(undirected):
+        # A calm has a speed and no direction. It belongs to the site that has its name, or else its position.
+        by_name = "station" in reports and reports["station"].nunique() == len(sites)
+        keys = ["station"] if by_name else axes_of(reports)
+        known = reports[keys].assign(site=site)[site >= 0].drop_duplicates(keys or None)
+        undirected = undirected.merge(known, on=keys) if keys else undirected.assign(site=0)
+        step = pd.Index(times).get_indexer(undirected["time"], "nearest", tolerance=shift)
+        free = (step >= 0) & np.isnan(fields["direction"][step, undirected["site"]])
+        for name, values in fields.items():
+            values[step[free], undirected["site"][free]] = undirected[name][free]
     return _finish(fields, times, sites, context)
 
 
@@ -157,7 +169,19 @@ def with_cf_attributes(data: xr.Dataset) -> xr.Dataset:
         data[name].attrs = {**data[name].attrs, **_ATTRS[name]}
         if standard_name := _STANDARD_NAMES.get(data.attrs.get("medium", ""), {}).get(name):
             data[name].attrs["standard_name"] = standard_name
+    if "period" in data:
+        kind = data.attrs.get("period") or data["period"].attrs.get("long_name", "wave period")
+        data["period"].attrs["long_name"] = kind
+        if standard_name := PERIODS.get(kind, ("", ""))[1]:
+            data["period"].attrs["standard_name"] = standard_name
     return data
+
+
+def without_zone(data: xr.Dataset) -> xr.Dataset:
+    """Times that carry a zone as UTC with none, which is how `read` gives them."""
+    time = data.indexes.get("time")
+    is_zoned = isinstance(time, pd.DatetimeIndex) and time.tz
+    return data.assign_coords(time=data.indexes["time"].tz_convert(None)) if is_zoned else data
 
 
 def _select(fields: Fields, steps: NDArray, sites: NDArray) -> None:
@@ -236,4 +260,6 @@ def _finish(fields: Fields, time: NDArray, sites: pd.DataFrame, context: Context
         **{axis: ("site", sites[axis].to_numpy(float)) for axis in axes_of(sites)},
     }
     variables = {name: (("time", "site"), v) for name, v in fields.items() if not np.isnan(v).all()}
+    for name in fields.keys() - variables.keys():
+        context.note(f"No {name} was kept: it is never given at a time and place that has a direction.")
     return xr.Dataset(variables, coords)

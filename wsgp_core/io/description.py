@@ -6,7 +6,8 @@ import xarray as xr
 from .clock import duration, moment
 from .context import count, listing
 from .conventions import NAMED
-from .dataset import check_shape
+from .dataset import check_shape, without_zone
+from .magnitudes import MAGNITUDES
 from .stations import axes_of
 
 
@@ -21,10 +22,10 @@ def describe(data: xr.Dataset) -> dict[str, str]:
     Returns
     -------
     dict of str to str
-        Text by label: Source, Title, Variable, Convention, Units, Columns, Sites, Times, Values, Missing,
-        Subset and Assumptions, where they apply. Assumptions has one to a line, and those that could have
-        changed the directions start with "Warning:". The text holds names from the user's file, so escape
-        it before it goes into a page.
+        Text by label: Source, Title, Variable, Convention, Units, Columns, Beside it (the height, the kind
+        of period, or the speed), Sites, Times, Values, Missing, Subset and Assumptions, where they apply.
+        Assumptions has one to a line, and those that could have changed the directions start with
+        "Warning:". The text holds names from the user's file, so escape it before it goes into a page.
 
     Raises
     ------
@@ -40,6 +41,7 @@ def describe(data: xr.Dataset) -> dict[str, str]:
     '1 (25.0%)'
     """
     check_shape(data)
+    data = without_zone(data)
     attrs, direction = data.attrs, data["direction"]
     convention, missing = attrs.get("convention", "from"), int(direction.isnull().sum())
     turned = "" if convention == "from" else "; converted to coming from, clockwise from north"
@@ -52,6 +54,7 @@ def describe(data: xr.Dataset) -> dict[str, str]:
         "Convention": f"{NAMED.get(convention, convention)}{turned}",
         "Units": attrs.get("units", "degrees"),
         "Columns": attrs.get("roles", ""),
+        "Beside it": ", ".join(attrs.get(name, name) for name in MAGNITUDES if name in data),
         "Sites": _sites(data),
         "Times": _times(data["time"].to_numpy()),
         "Values": f"{direction.size - missing:,}",

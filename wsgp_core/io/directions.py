@@ -1,8 +1,7 @@
 """A file's numbers as compass degrees, coming from. Arrays are changed in place, to save memory."""
 
 import re
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +9,10 @@ from numpy.typing import NDArray
 from wsgp_core.errors import InputError
 
 from .context import Context, UnclearError, count, listing
-from .conventions import find_convention, named_convention
-from .magnitudes import to_si_units, unit_size
-from .names import medium_of, words
+from .conventions import NAMED, Convention, find_convention, named_convention
+from .magnitudes import to_si_units, unit_sizes
+from .names import Label
+from .words import unit_words, words
 
 Floats = NDArray[np.float64]
 
@@ -32,23 +32,19 @@ _ENOUGH_TO_SUSPECT_A_CODE = 12
 class Variable(NamedTuple):
     """A loaded variable or column, with NaN for missing."""
 
-    name: str
+    label: Label
     values: Floats
-    attrs: Mapping[Any, Any]
-
-    @property
-    def units(self) -> str:
-        return str(self.attrs.get("units", ""))
 
 
 def to_fields(
     chosen: list[Variable], magnitudes: dict[str, Variable], remarks: str, context: Context
 ) -> dict[str, Floats]:
-    """The direction, and any height or speed, from a variable of angles or the components of a vector.
+    """The direction and its magnitudes, from a variable of angles or the components of a vector.
 
     `magnitudes` are by role, and `remarks` is what the file says of itself.
     """
-    fields = {role: to_si_units(v.values, role, v.units, context) for role, v in magnitudes.items()}
+    fields = {role: to_si_units(v.values, role, v.label, context) for role, v in magnitudes.items()}
+    fields = {role: values for role, values in fields.items() if not np.isnan(values).all()}
     if len(chosen) == 2:
         return _from_vector(chosen[0], chosen[1], context) | fields
     if not context.attrs["medium"]:
@@ -72,47 +68,60 @@ def _medium_by_context(speed: Variable | None, remarks: str) -> str:
     """What a direction with a bare name is of, by the speed beside it or by the file's heading."""
     if speed is None:
         return ""
-    if medium := medium_of(speed.name):
-        return medium
-    slow = unit_size("speed", speed.units) <= 0.01  # No wind is given in centimetres per second.
+    if speed.label.medium:
+        return speed.label.medium
+    slow = (unit_sizes("speed", speed.label)[0] or 1) <= 0.01  # No wind is given in centimetres per second.
     return "current" if slow or re.search(r"\b(adcp|currents|current meter)\b", words(remarks)) else ""
 
 
 def _from_angles(angles: Variable, remarks: str, context: Context) -> Floats:
-    name, values, attrs = angles
+    label, values = angles
     size = _labelled_unit(angles, context)
     _blank_fills(angles, size, context)
     size = _checked_unit(angles, size, context)
-    given = context.options.convention
-    convention = named_convention(given) if given else find_convention(name, attrs, remarks, context)
-    if re.search(r"\bmagnetic\b|\bdeg mag\b", words([name, *attrs.values()])):
-        context.warn(f"{name} may be measured from magnetic north. It was not corrected to true north.")
-    units = {1: "degrees", _RADIAN: "radians"}.get(size, f"{size:g} degrees")
-    context.attrs.update(convention=convention.name, units=units)
+    # Once the user has chosen, what the file leaves open is no longer worth a warning.
+    account = Context(context.name, attrs=context.attrs) if context.options.convention else context
+    is_ours = label.attrs.get("long_name") == LONG_NAME
+    own = NAMED["from"] if is_ours else find_convention(label, remarks, account)
+    convention = _in_force(own, context)
+    if convention != own and not any(account.notes.values()):
+        context.warn(f"{label.name} was read as {convention}, as asked, but the file gives it as {own}.")
+    if re.search(r"\bmagnetic\b|\bdeg mag\b", words([label.name, *label.attrs.values()])):
+        context.warn(f"{label.name} may be measured from magnetic north. It was not corrected to true north.")
+    context.attrs["units"] = {1: "degrees", _RADIAN: "radians"}.get(size, f"{size:g} degrees")
     values *= convention.sign * size
     values += convention.offset
     return wrap_in_place(values)
+
+
+def _in_force(own: Convention, context: Context, *, is_vector: bool = False) -> Convention:
+    """The user's convention, or else the file's own. Components can only be coming from or going to."""
+    convention = named_convention(context.options.convention) if context.options.convention else own
+    convention = own._replace(going_to=convention.going_to) if is_vector else convention
+    context.attrs.update(
+        convention=convention.name, file_convention=own.name, opposite_convention=convention.opposite.name
+    )
+    return convention
 
 
 def _from_vector(east: Variable, north: Variable, context: Context) -> dict[str, Floats]:
     u, v = east.values, north.values
     context.leave_out(np.sum(np.isnan(u) != np.isnan(v)), "with only one component", "vector")
     u[np.isnan(v)] = np.nan
-    largest = 999 / unit_size("speed", east.units)
+    largest = 999 / (unit_sizes("speed", east.label)[0] or 1)
     filled = (u == v) & (abs(u) == 99)
     for component in (u, v):
         filled |= (abs(component) >= largest) | _among(component, (*_FILLS, 999, -999, 9999, -9999))
     _blank(u, filled & ~np.isnan(u), "with a fill value such as 999", context, "vector")
     bearing = np.arctan2(u, v)
     _blank(bearing, (u == 0) & (v == 0), "of zero length: a calm has no direction", context, "vector")
-    going_to = not context.options.convention or named_convention(context.options.convention).going_to
-    context.attrs.update(convention="to" if going_to else "from", units="vector components")
+    context.attrs["units"] = "vector components"
     bearing *= _RADIAN
-    bearing += 180 * going_to
+    bearing += _in_force(NAMED["to"], context, is_vector=True).offset
     fields = {"direction": wrap_in_place(bearing)}
     if context.attrs["medium"] != "waves":
         missing = np.isnan(u)
-        fields["speed"] = to_si_units(np.hypot(u, v, out=u), "speed", east.units, context)
+        fields["speed"] = to_si_units(np.hypot(u, v, out=u), "speed", east.label, context)
         u[missing] = np.nan
     return fields
 
@@ -136,9 +145,8 @@ def _labelled_unit(angles: Variable, context: Context) -> float | None:
     """The degrees in one unit, by the user or by the variable's label."""
     if given := context.options.units:
         return {"degrees": 1, "radians": _RADIAN}[given] if isinstance(given, str) else given
-    unit, label = (
-        words(re.sub("[°º]", " deg ", text)) for text in (angles.units, angles.name + " " + angles.units)
-    )
+    name, unit = angles.label.name, unit_words(angles.label.units)
+    label = f"{unit_words(name)} {unit}"
     if re.search(r"\btenths?\b|\bdeci ?deg", label) or re.search(r"\b(0 1|1 10) deg", unit):
         return 0.1
     # "deg × 10" may mean tens or tenths, and "10s" an average over ten seconds. The values decide.
@@ -148,7 +156,7 @@ def _labelled_unit(angles: Variable, context: Context) -> float | None:
             return 10
         if len(np.unique(values[values > _MOST_DEGREES])) > 1:
             return 0.1
-        context.warn(f"The label of {angles.name} speaks of tens, but its values were read as they are.")
+        context.warn(f"The label of {name} speaks of tens, but its values were read as they are.")
     if re.search(r"\b(rads?|radians?)\b", label):
         return _RADIAN
     if re.search(r"\b(gons?|gradians?)\b", unit):
@@ -158,11 +166,16 @@ def _labelled_unit(angles: Variable, context: Context) -> float | None:
 
 def _blank_fills(angles: Variable, size: float | None, context: Context) -> None:
     """Take out codes for "missing". A code repeats itself, whereas angles past 360 or below 0 vary."""
-    name, values, _ = angles
+    name, values = angles.label.name, angles.values
     size = 1 if size in (None, _RADIAN) else size
     assert size is not None
-    if size == 10 and (values == 36).any():
-        _blank(values, values == 0, f"of 0 in {name}, which stands for a calm where 36 is north", context)
+    if (size == 10 and (values == 36).any()) or "0 for a calm" in angles.label.row.unit:
+        _blank(
+            values,
+            values == 0,
+            f"of 0 in {name}, which stands for a calm, north being {360 / size:g}",
+            context,
+        )
     unusual = (values < 0) | (values > _MOST_DEGREES / size)
     odd, repeats = np.unique(values[unusual], return_counts=True)
     is_code = (abs(odd) * size > 720) | _among(odd, _FILLS)
@@ -191,9 +204,9 @@ def _blank_fills(angles: Variable, size: float | None, context: Context) -> None
 
 def _checked_unit(angles: Variable, size: float | None, context: Context) -> float:
     """Hold the values against their label, or let them stand in for a missing one."""
-    name, values, attrs = angles
-    if size and (context.options.units or attrs.get("long_name") == LONG_NAME):
-        return size
+    name, values, attrs, row = angles.label.name, angles.values, angles.label.attrs, angles.label.row
+    if context.options.units or attrs.get("long_name") == LONG_NAME or row.agency == "wsgp":
+        return size or 1
     largest = max(np.nanmax(values, initial=0), -np.nanmin(values, initial=0))
     if size == _RADIAN and largest > 2 * _MOST_RADIANS:
         raise InputError(
@@ -214,7 +227,7 @@ def _checked_unit(angles: Variable, size: float | None, context: Context) -> flo
             "degrees. If so, give the degrees in one unit, as in units=22.5 or units=10."
         )
     if largest > _MOST_RADIANS:
-        if size is None:
+        if size is None and not row.unit:
             context.note(f"{name} has no known unit. Degrees were assumed.")
         return 1
     if size is None:

@@ -24,7 +24,7 @@ _SIGNATURES = {
     "gzip": rb"\x1f\x8b",
     "bzip2": rb"BZh\d1AY",
     "xz": rb"\xfd7zXZ",
-    "xls": rb"\xd0\xcf\x11\xe0",
+    "document": rb"\xd0\xcf\x11\xe0|%PDF",
 }
 _DECOMPRESSORS: dict[str, Callable[..., Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
 
@@ -49,7 +49,7 @@ def unpacked(
             raise InputError(f"{source} cannot be opened: permission denied. Check who may read it.")
     else:
         path = _copy(source, name, scratch, usage)
-    kind = format_of(path, name)
+    kind = format_of(path)
     if kind in (*_DECOMPRESSORS, "zip") and depth > 1:
         raise InputError(f"{name} is an archive within archives. Unpack it first.")
     if kind in _DECOMPRESSORS:
@@ -65,7 +65,8 @@ def unpacked(
                 yield path, name, "xlsx"
                 return
             if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-                raise InputError(f"{name} is a document that cannot be read. Save its table as xlsx or CSV.")
+                yield path, name, "document"
+                return
             for member in archive.infolist():
                 if not member.is_dir() and not Path(member.filename).name.startswith("."):
                     with archive.open(member) as stream:
@@ -76,17 +77,10 @@ def unpacked(
         yield path, name, kind
 
 
-def format_of(path: Path, name: str) -> str:
+def format_of(path: Path) -> str:
     with path.open("rb") as file:
         head = file.read(256)
-    if not head:
-        raise InputError(f"{name} is empty. Choose a file with data in it.")
-    kind = next((kind for kind, signature in _SIGNATURES.items() if re.match(signature, head)), "text")
-    if kind == "xls":
-        raise InputError(
-            f"{name} is an old or a locked Excel workbook. Save it as xlsx or CSV, with no password."
-        )
-    return kind
+    return next((kind for kind, signature in _SIGNATURES.items() if re.match(signature, head)), "text")
 
 
 def _copy(stream: IO[Any], name: str, scratch: Path, usage: Usage) -> Path:

@@ -49,9 +49,15 @@ def _merge_accounts(parts: list[Context], whole: Context) -> None:
     """Gather what was assumed. A sentence that holds for only some parts starts with their names."""
     whole.attrs.update({key: value for key, value in parts[0].attrs.items() if key != "title"})
     whole.attrs["medium"] = max(part.attrs["medium"] for part in parts)
-    for key in ("variable", "convention", "units"):
-        if len(values := dict.fromkeys(part.attrs[key] for part in parts)) > 1:
-            whole.note(f"The parts differ in their {key}: {listing(list(values))}. Each was read by its own.")
+    whole.at_sea = any(part.at_sea for part in parts)
+    for key in ("variable", "convention", "units", "period"):
+        values = list(dict.fromkeys(part.attrs[key] for part in parts if key in part.attrs))
+        if len(values) > 1:
+            whole.note(f"The parts differ in their {key}: {listing(values)}. Each was read by its own.")
+        if values and key == "period":
+            whole.attrs[key] = values[0] if len(values) == 1 else "wave period"
+    if len({part.attrs["file_convention"] for part in parts}) > 1:  # No one convention turns them all round.
+        del whole.attrs["file_convention"], whole.attrs["opposite_convention"]
     for sentence, is_warning in {s: grave for part in parts for s, grave in part.notes.items()}.items():
         names = [part.name for part in parts if sentence in part.notes]
         sentence = sentence if len(names) == len(parts) else f"{listing(names, 3)}: {sentence}"

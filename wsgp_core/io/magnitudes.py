@@ -1,67 +1,160 @@
-"""What is kept beside a direction: the height of waves, or the speed of a wind or current."""
+"""What is kept beside a direction: the height and period of waves, or the speed of a wind or current."""
 
 import re
-from collections.abc import Mapping
 from difflib import SequenceMatcher
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .context import Context
-from .names import medium_of, words
-from .variables import Candidate
+from .context import Context, UnclearError, listing
+from .names import Label, Labels
+from .variables import PARTITION, Candidate
+from .words import size_within, words
 
-MAGNITUDES = ("height", "speed")
 
-# Each unit, as a pattern for its plain words, in metres or in metres per second.
-_UNITS = {
-    "height": {"cm|centimet.*": 0.01, "mm|millimet.*": 0.001, "ft|feet|foot": 0.3048},
-    "speed": {
-        "(cm|centimet).*": 0.01,
-        "(mm|millimet).*": 0.001,
-        "kn|kts?|knots?": 1852 / 3600,
-        "km ?h.*|kph|kilomet.*": 1 / 3.6,
-        "mph|mi.* h.*": 0.44704,
-    },
+class _Scale(NamedTuple):
+    dimension: str
+    unit: str
+    typical: tuple[float, float]  # A record whose median lies outside this is in another unit.
+    impossible: float  # A value this large is a code for "missing".
+
+
+_SCALES = {
+    "height": _Scale("length", "metres", (0, 20), 50),
+    "period": _Scale("time", "seconds", (0.5, 30), 50),
+    "speed": _Scale("speed", "metres per second", (0, 50), 150),
 }
-# No sea is this high in metres, and no wind this fast in metres per second.
-_IMPOSSIBLE = {"height": 50, "speed": 150}
+MAGNITUDES = tuple(_SCALES)
+
+_MEAN_PERIOD = "sea_surface_wave_mean_period"
+# Each kind of period, the preferred first, with the words that tell it and its CF standard name.
+PERIODS = {
+    "peak period": (
+        r"peak|\bpico?\b|picco|dominant|density maximum",
+        "sea_surface_wave_period_at_variance_spectral_density_maximum",
+    ),
+    "energy period": (
+        r"energy|inverse frequency|\btm ?1 ?0",
+        f"{_MEAN_PERIOD}_from_variance_spectral_density_inverse_frequency_moment",
+    ),
+    "zero-crossing period": (r"zero|second (frequency )?moment", "sea_surface_wave_zero_upcrossing_period"),
+    "significant period": (r"\bsig", "sea_surface_wave_significant_period"),
+    "mean period": (r"mean|average|medio|moyen|mittl", _MEAN_PERIOD),
+    "wave period": (r"wave|swell|^period[eo]?( s| secs?)?( \||$)", ""),
+}
+# Of the right kind, but of single waves or gusts, of one component, or of something else altogether.
+_NOT_THE_MAGNITUDE = re.compile(
+    r"(?<!density )max|(?<!\d )\bmin(imum)?\b|[a-z]min\b|gust|\bgst\b|highest(?! third)|crest|trough"
+    r"|tenth(?!s)|\b(lower|upper)\b"
+    r"|sound|ship|friction|vertical|(east|north|up)ward|zonal|meridional|component|^[uvw]\b(?! ?sp)"
+)
 
 
-def unit_size(role: str, units: str) -> float:
-    """One unit in metres, or in metres per second. An unknown unit is taken to be that already."""
-    return next((size for unit, size in _UNITS[role].items() if re.fullmatch(unit, words(units))), 1)
+def companions(direction: Candidate, labels: Labels, given: dict[str, str], context: Context) -> Labels:
+    """By role, those of `labels` to keep beside this direction. `given` are those that the user named."""
+    for role in _SCALES.keys() & given.keys():
+        if given[role] not in labels:
+            raise UnclearError(
+                f"{given[role]} does not have one value for each direction, so it cannot be the {role}."
+            )
+    medium = direction.label.medium
+    others = [v for name, v in labels.items() if name not in direction.names and not v.is_statistic]
+    found = {
+        role: [labels[given[role]]] if role in given else _ranked(role, direction, others) for role in _SCALES
+    }
+    if "speed" in given:
+        roles = [role for role in _SCALES if role in given]
+    elif (
+        medium == "waves"
+        or given.keys() & _SCALES
+        or (not medium and not direction.partner and found["height"])
+    ):
+        roles = ["height", "period"]
+    elif direction.partner:  # Its length is its speed.
+        return {}
+    else:
+        roles = ["speed"] if found["speed"] or medium else ["period"]
+    kept = {role: found[role][0] for role in roles if found[role]}
+    for role, scale in _SCALES.items():
+        likely = [
+            v.name for v in others if v.quantity == role or (role in roles and v.dimension == scale.dimension)
+        ]
+        if likely and role not in kept and (role in roles or role != "period"):
+            context.note(
+                f"No {role} was kept beside {direction}. To keep {listing(likely, 3, 'or')}, use columns=."
+            )
+    if "period" in kept:
+        context.attrs["period"] = kind = period_kind(kept["period"]) or "wave period"
+        if rivals := [label.name for label in found["period"][1:]]:
+            context.note(
+                f"The period is the {kind} {kept['period'].name}, and not {listing(rivals, 3, 'or')}. "
+                "Choose another with columns=."
+            )
+    return kept
 
 
-def to_si_units(values: NDArray[np.float64], role: str, units: str, context: Context) -> NDArray[np.float64]:
-    """Convert heights or speeds in place, and take out codes such as 99.00 and −9."""
-    size = unit_size(role, units)
-    if size != 1:
-        target = "metres" if role == "height" else "metres per second"
-        context.note(f"{role.capitalize()}s were converted from {units} to {target}.")
-    values[(values < 0) | (values >= _IMPOSSIBLE[role] / size)] = np.nan
-    for code in (99, 999, 9999) if size > 0.1 else (9999,):
+def period_kind(label: Label) -> str:
+    """Which period it is, or nothing if it is no period of waves."""
+    return next((kind for kind, (pattern, _) in PERIODS.items() if re.search(pattern, label.text)), "")
+
+
+def _ranked(role: str, direction: Candidate, others: list[Label]) -> list[Label]:
+    """Those that could play a role beside this direction, the best first."""
+
+    def fits(label: Label) -> bool:
+        if _NOT_THE_MAGNITUDE.search(label.text):
+            return False
+        if role == "speed":  # Only a speed has such a unit, whatever it is called.
+            media = {label.medium, direction.label.medium} - {""}
+            by_unit = label.dimension == role and "wave" not in label.text
+            return bool(label.quantity == role or by_unit) and len(media) < 2
+        return label.quantity == role and (role == "height" or bool(period_kind(label)))
+
+    def rank(label: Label) -> tuple[float, ...]:
+        if role == "speed":  # Of a mast's or a profiler's channels, the nearest, and then the most alike.
+            apart = abs(label.level - direction.label.level) if label.level and direction.label.level else 0
+            return (
+                label.quantity != role,
+                apart,
+                -SequenceMatcher(None, words(label.name), words(direction)).ratio(),
+            )
+        order = list(PERIODS).index(period_kind(label)) if role == "period" else "sig" not in label.text
+        return bool(PARTITION.search(label.text)), order, "standard_name" not in label.attrs, len(label.name)
+
+    return sorted(filter(fits, others), key=rank)
+
+
+def unit_sizes(role: str, label: Label) -> tuple[float | None, float | None]:
+    """The size of the unit that the file gives, and of the one that the table of agencies gives."""
+    dimension = _SCALES[role].dimension
+    stated = size_within(label.units, dimension) or size_within(label.name, dimension)
+    return stated, None if label.units else size_within(label.row.unit, dimension)
+
+
+def to_si_units(
+    values: NDArray[np.float64], role: str, label: Label, context: Context
+) -> NDArray[np.float64]:
+    """Convert heights, periods or speeds in place, and take out codes such as 99.00 and −9."""
+    scale, row, (stated, by_agency) = _SCALES[role], label.row, unit_sizes(role, label)
+    size = stated or by_agency or 1
+    values[(values <= 0) if role == "period" else (values < 0)] = np.nan
+    for code in (99, 99.9, 99.99, 999, 999.9, 9999) if size > 0.1 else (9999,):
         values[values == code] = np.nan
     values *= size
+    if not stated and not scale.typical[0] <= np.nanmedian(values) <= scale.typical[1]:
+        values[:] = np.nan
+    values[values >= scale.impossible] = np.nan
+    if np.isnan(values).all():
+        context.note(
+            f"No {role} was kept: {label.name} holds none that is plausible in {scale.unit}. "
+            "If it is in another unit, write that in its label."
+        )
+    elif stated and size != 1:
+        context.note(f"{label.name} was converted from {label.units or 'its own unit'} to {scale.unit}.")
+    elif not stated and by_agency and row.agency != "wsgp":
+        context.note(f"{label.name} has no unit, and was read in {row.unit}, as {row.agency} gives it.")
+    elif not stated and not by_agency:
+        unknown = f"the unknown unit {label.units!r}" if label.units else "no unit"
+        context.note(f"{label.name} has {unknown}, and was taken as a {role} in {scale.unit}.")
     return values
-
-
-def companion(direction: Candidate, found: Mapping[str, list[str]], context: Context) -> dict[str, str]:
-    """Of the variables found for each role, the one that goes with this direction, if any does."""
-    for role in MAGNITUDES:
-        if role in context.options.columns and found[role]:
-            return {role: found[role][0]}
-    if len(direction.names) == 2 and direction.medium != "waves":  # Its length is its speed.
-        return {}
-    if found["height"] and direction.medium in ("waves", ""):
-        return {"height": found["height"][0]}
-    speeds = [
-        name for name in found["speed"] if not direction.medium or medium_of(name) in ("", direction.medium)
-    ]
-    if direction.medium == "waves" or not speeds:
-        return {}
-
-    def likeness(name: str) -> float:  # Of several levels or sensors, DIR02 goes with SPD02.
-        return SequenceMatcher(None, words(name), words(direction.label)).ratio()
-
-    return {"speed": max(speeds, key=likeness)}

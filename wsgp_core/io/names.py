@@ -1,16 +1,20 @@
-"""The names that people and agencies give to coordinates and variables."""
+"""What a variable or column is, by its words and its unit. An agency's row lends words to a short name."""
 
 import re
-import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
-_UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
+from .agencies import Row, key_of, rows_for
+from .words import dimension_of, split_unit, words
+
 _DEGREES = r"( (dd|deg|degrees?|decimal|wgs ?84))*"
-
-# Each pattern must match the whole of `words(name)`. Earlier patterns of a role are preferred.
+# Each pattern must match the whole of a name's words. Earlier patterns of a role are preferred.
 _ROLES = {
     "lon": [
         rf"(\w+ )?(lon|longitude|lng){_DEGREES}( (e|east|w|west|rho))?",
-        rf"(x ?)?long{_DEGREES}( [ew])?|longitud(ine)?|lange(ngrad)?",
+        rf"(x ?)?long{_DEGREES}( [ew])?|longitud(ine)?|la(e?)nge(ngrad)?",
     ],
     "lat": [
         rf"(\w+ )?(lat|latitude){_DEGREES}( (n|north|s|south|rho))?",
@@ -18,6 +22,12 @@ _ROLES = {
     ],
     "x": [r"(utm ?)?(x|xp|xc|easting)( ?(utm|coord|coordinate|pos))?( k?m)?|utm ?e"],
     "y": [r"(utm ?)?(y|yp|yc|northing)( ?(utm|coord|coordinate|pos))?( k?m)?|utm ?n"],
+    "station": [
+        r"(station|site|buoy|platform|location) ?name",
+        r"(station|site)( ?id)?",
+        r"(station|stn|site|buoy|platform|location|point|node|sensor|wmo)s? ?(id|code|no|nr|number)?",
+        r"name|id|stazione|estacion|boa|boya|bouee|boje",
+    ],
     "time": [
         r"valid ?time|(date ?(and )?time|time ?stamp)( \w+)?",
         r"time( (utc|gmt|local|iso|z|of day|[a-z]{1,3}t))?|times|xtime",
@@ -26,78 +36,152 @@ _ROLES = {
         r"t|(time ?)?step|(unix )?epoch( \w+)?|hh ?mm",
     ],
     "date": [r"(\w+ )?date( (utc|gmt|local))?|datum|fecha|yyyy ?mm ?dd"],
-    "station": [
-        r"(station|site|buoy|platform|location) ?name",
-        r"(station|site)( ?id)?",
-        r"(station|stn|site|buoy|platform|location|point|node|sensor|wmo)s? ?(id|code|no|nr|number)?",
-        r"name|id|stazione|estacion|boa|boya|bouee|boje",
-    ],
-    "speed": [
-        r"(?!.*\b(gusts?|max\w*|std|sd|qc|flags?|sound|ship)\b)"
-        r"(wspd|ws|ff|sknt|hcsp|si10|(\w+ ){0,3}?(wind|wnd|cur)?(speed|spd)\d*( \w+){0,3})"
-    ],
-    "height": [
-        r"hs|hm0|h m0|hsig|hsign|swh|vhm0|wvht|htsgw( surface)?|wave hs|hwave",
-        r"(sea surface )?(sig(nificant)? )?wave (significant )?height( m)?|(hs|hm0) m|height",
-        r"(altura|altezza|hauteur) signif.*|(signifikante )?wellenhohe",
-    ],
+    "year": ["year|yy|yyyy|yr|aa|ann?o|annee|jahr"],
+    "month": ["month|mm|mo|mon|mese?|mois|monat"],
+    "day": ["day|dd|dy|dia|giorno|jour|tag"],
+    "ordinal": ["doy|day of year|julian day|jday"],
+    "hour": ["hour|hh|hr|hora|ora|heure|stunde"],
+    "minute": ["minute|min|mm|mn|mi"],
+    "second": ["second|sec|ss"],
 }
-
-# Names whose producers define them as "coming from": ECMWF, Copernicus, NCEP, NDBC and CDIP.
-_AGENCY_NAMES = {
-    "mdts|mdww|swdir|wvdir|sw ?d|wwd|dirsw|mwd[123]|vmdr (ww|sw[12])": "swell",
-    "mwd|vmdr|^dm|wave dm": "wave",
-    "dirpw|mdps|vped": "peak wave",
-    "wdir|wd|dwi|wdir10|drct": "wind",
+# CF's attributes for a role, which come before any name.
+_CF = {
+    "lon": {"standard_name": "longitude", "units": r"degrees?[_ ]?e(ast)?"},
+    "lat": {"standard_name": "latitude", "units": r"degrees?[_ ]?n(orth)?"},
+    "x": {"standard_name": "projection_x_coordinate|grid_longitude", "axis": "x"},
+    "y": {"standard_name": "projection_y_coordinate|grid_latitude", "axis": "y"},
+    "time": {"standard_name": "time", "axis": "t", "units": r"\w+ since .*"},
+    "station": {"cf_role": "timeseries_id|trajectory_id", "standard_name": "platform_name|platform_id"},
 }
+# What is measured: the dimension of its unit, and the words that may stand anywhere in its label.
+# A met mast runs them into the level and the boom, as in Dir78mS, and capitals run all words together.
+_QUANTITIES = {
+    "direction": (
+        "angle",
+        r"(dir[npm]?|direc+t?|direction|richtung|richting|retning|riktning|direzione|direccion|direcao)s?"
+        r"(avg|mean|deg|true|to|from)?(?![a-z])|(wind|wave|peak|mean)direction|\b(rumbo|vane)\b",
+    ),
+    "height": (
+        "length",
+        r"(wave|swell|\bsig)[^|]*(height|hgt|\bht\b)|height[^|]*(wave|swell|\bsig)|^height( [a-z]+)?( \||$)"
+        r"|(altura|altezza|hauteur)[^|]*(signif|\bol[ae]|\bond[ae]|houle|vague)|wellenho|golfhoogte",
+    ),
+    "speed": (
+        "speed",
+        r"speed|spd|velocity|velocidad|velocita|vitesse|geschwindigkeit|snelheid|hastighe[dt]|\banem",
+    ),
+    "period": ("time", r"period"),
+}
+# A statistic of a quantity is not the quantity. In a name, its abbreviation may be run into other words.
+_STATISTIC = re.compile(
+    r"spread|temperature|deviation|\b(spr|width|std|stdev|sd|error|uncertainty|accuracy|flags?|qc|quality"
+    r"|status|count|bounds|bnds|draws|radiation|irradiance|shear|number of|variance$)\b"
+    r"|^[^|]*(\bsd(?!ir)|\bstd|(sd|std|stde?v|stddev|spr|err|qc|flag|\bvar)\d?\b|sigma|\bsig ?w? ?dir"
+    r"|ecart|desvia|abweichung)"
+)
 _MEDIA = {
-    "waves": r"wave|swell|wind ?sea|welle|houle|\bond[ae]|oleaje",
-    "wind": r"wind(?! ?(wave|sea))|\bwnd|\bwspd|\bvent|viento|\b[uv] ?(10|100|grd|wnd|as)",
-    "current": r"curr(?!ently)|\bcur\b|water|\b[uv](o|cur)\b|\bhc(sp|dt)\b|courant|corr[i]?ente|stromung",
+    "waves": r"wave|swell|wind ?sea|welle|houle|\bond[ae]|oleaje|\bgolf(richt|hoog|per)",
+    "wind": r"wind(?! ?(wave|sea))|\b(wnd|vent|vind|vane\b|anem)|viento|\b[uv] ?(10|100|grd|wnd|as)",
+    "current": r"curr(?!ently)|\bcur\b|water|\b[uv](o|cur)\b|courant|corr[i]?ente|stromung",
 }
+_LEVEL = re.compile(r"(?i)(\d+(?:\.\d+)?)[ _]?(?:m(?!in|ean|ax)|h ?pa)|\b[uv]a?[ _]?(\d+)")
 
 
-def split_unit(heading: str) -> tuple[str, str]:
-    """'Dir (deg)' as ('Dir', 'deg')."""
-    match = _UNIT.search(heading.translate(str.maketrans("（）［］", "()[]")))
-    return (heading[: match.start()], match[1]) if match and match.start() else (heading, "")
+@dataclass(frozen=True)
+class Label:
+    """All that a file, and the table of agencies, say of one variable or column."""
+
+    name: str
+    attrs: Mapping[Any, Any]
+    row: Row
+
+    @property
+    def units(self) -> str:
+        """As the file gives them."""
+        return str(self.attrs.get("units", ""))
+
+    @cached_property
+    def titles(self) -> tuple[str, str]:
+        """Its name and its agency's word for it, either of which may give it a role."""
+        return words(split_unit(self.name)[0]), words(self.row.quantity)
+
+    @cached_property
+    def text(self) -> str:
+        """Its names in plain words, parted by " | ". A CF standard name leaves the agency nothing to add."""
+        standard, long = (self.attrs.get(key, "") for key in ("standard_name", "long_name"))
+        name = self.titles[0] if self.dimension else self.name
+        return " | ".join(filter(None, map(words, [name, standard or self.row.quantity, long])))
+
+    @cached_property
+    def dimension(self) -> str:
+        return dimension_of(self.units)
+
+    @cached_property
+    def quantity(self) -> str:
+        """Which of direction, height, speed and period it is, by its words, if its unit allows."""
+        for quantity, (dimension, pattern) in _QUANTITIES.items():
+            if self.dimension in ("", dimension) and re.search(pattern, self.text):
+                return quantity
+        return ""
+
+    @cached_property
+    def is_statistic(self) -> bool:
+        """Whether it is a deviation, count, flag or error of something, by its words or in CF's ways."""
+        modified = re.fullmatch(r"\w+_\w+ +\w+", str(self.attrs.get("standard_name")))
+        spread = re.search("standard_deviation|variance", str(self.attrs.get("cell_methods")))
+        return bool(_STATISTIC.search(self.text) or modified or spread or "flag_meanings" in self.attrs)
+
+    @cached_property
+    def medium(self) -> str:
+        return next(iter(media_in(self.text)), "")
+
+    @property
+    def level(self) -> float:
+        """The height or pressure at which it was measured, or 0."""
+        match = _LEVEL.search(f"{self.name} {self.attrs.get('long_name', '')}")
+        return float(match[1] or match[2]) if match else 0
 
 
-def words(name: object) -> str:
-    """A name as plain lower-case words: 'meanWave_Dir' is 'mean wave dir'."""
-    text = "".join(c for c in unicodedata.normalize("NFKD", str(name)) if not unicodedata.combining(c))
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
-    return " ".join(re.findall(r"[^\W_]+", text.lower()))
+Labels = dict[str, Label]
 
 
-def named(role: str, names: list[str]) -> list[str]:
-    """Those of `names` that suggest `role`, the likeliest first."""
-    plain = {name: words(split_unit(name)[0]) for name in names}
-    found = [name for pattern in _ROLES[role] for name in names if re.fullmatch(pattern, plain[name])]
-    return list(dict.fromkeys(found))
+def labelled(variables: Mapping[Any, Mapping[Any, Any]] | Iterable[Any], heading: str = "") -> Labels:
+    """The label of each of a file's variables, from their names, or from a mapping to their attributes."""
+    attrs = variables if isinstance(variables, Mapping) else {name: {} for name in variables}
+    rows = rows_for(list(map(str, attrs)), heading)
+    return {str(name): Label(str(name), attrs[name], rows[str(name)]) for name in attrs}
 
 
-def lookup(wanted: str, names: list[str]) -> str | None:
+def by_cf(role: str, labels: Labels) -> list[str]:
+    """The variables to which CF's attributes give a role. A direction in "degrees_north" is no latitude."""
+    return [
+        name
+        for key, pattern in _CF.get(role, {}).items()
+        for name, label in labels.items()
+        if re.fullmatch(pattern, str(label.attrs.get(key, "")), re.IGNORECASE)
+        and label.quantity != "direction"
+    ]
+
+
+def named(role: str, labels: Labels | Iterable[Any]) -> list[str]:
+    """The names that suggest a station, a coordinate or a part of the time, the likeliest first."""
+    labels = labels if isinstance(labels, dict) else labelled(labels)
+    found = [
+        name
+        for pattern in _ROLES[role]
+        for name, label in labels.items()
+        if any(re.fullmatch(pattern, title) for title in label.titles)
+    ]
+    return list(dict.fromkeys(by_cf(role, labels) + found))
+
+
+def lookup(wanted: str, names: Iterable[str]) -> str | None:
     """The name that the user means, whatever the letter case and with or without its unit."""
-    if wanted in names:
-        return wanted
-    return next((name for name in names if words(split_unit(name)[0]) == words(split_unit(wanted)[0])), None)
-
-
-def agency_of(name: str) -> str:
-    """The kind of direction that an agency means by this name, if any."""
-    plain = words(split_unit(name)[0])
-    return next(
-        (kind for pattern, kind in _AGENCY_NAMES.items() if re.search(rf"\b({pattern})\b", plain)), ""
-    )
+    alike = [name for name in names if key_of(name) == key_of(wanted)]
+    return wanted if wanted in alike else next(iter(alike), None)
 
 
 def media_in(text: str) -> list[str]:
     """Which of waves, wind and a current a piece of text speaks of."""
     plain = words(text)
     return [medium for medium, pattern in _MEDIA.items() if re.search(pattern, plain)]
-
-
-def medium_of(name: str) -> str:
-    """What a variable is of, if its name says."""
-    return next(iter(media_in(name)), "")

@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from wsgp_core.errors import InputError
 from .arrays.fields import from_arrays
 from .arrays.grib import open_grib
 from .arrays.netcdf import open_netcdf
-from .coast import LEAVING_THE_SHORE, coast_warning
+from .coast import LEAVING_THE_SHORE, coast_warning, inland_note
 from .context import Context, NoDirectionError, Options, Part, listing
 from .conventions import named_convention
 from .dataset import with_cf_attributes
@@ -30,6 +30,7 @@ from .tables.table import Table, as_table
 from .tables.text import open_text
 from .tables.workbook import read_workbook
 from .times import in_steps
+from .zones import zone_named
 
 
 def read(
@@ -63,7 +64,7 @@ def read(
         The unit of the file's angles: "degrees", "radians", or the degrees in one unit, such as 22.5.
     columns
         Which column or variable plays a role, as in {"time": "when"}. The roles are time, date,
-        station, lon, lat, x, y, height and speed.
+        station, lon, lat, x, y, height, period and speed.
     dayfirst
         Whether 05/04/2010 is in April.
     timezone
@@ -77,9 +78,15 @@ def read(
     -------
     xarray.Dataset
         `direction(time, site)` in compass degrees, coming from, with NaN for missing. Where the source
-        has them: `height` of waves in metres, or `speed` of a wind or current in metres per second; and
-        the sites' `lon` and `lat`, or `x` and `y`. `attrs["assumptions"]` has one sentence a line, and
-        `attrs["warnings"]` repeats those that could have changed the directions.
+        has them: `height` of waves in metres and their `period` in seconds, or `speed` of a wind or current
+        in metres per second; and the sites' `lon` and `lat`, or `x` and `y`. Among its attributes:
+
+        - `assumptions` has one sentence a line, and `warnings` repeats those that could have changed the
+          directions.
+        - `period` says which period it is, such as "peak period".
+        - `convention` is the one that was applied, `file_convention` the one that applies if none is
+          given, and `opposite_convention` the one that turns every direction round. Files that differ
+          in their conventions have neither of the last two.
 
     Raises
     ------
@@ -101,15 +108,17 @@ def read(
     >>> print(data.attrs["assumptions"])
     Taken as missing: 1 value of 999 in dir_to (deg).
     """
-    if variable is not None and not isinstance(variable, str):
-        variable = ", ".join(variable)
+    if isinstance(variable, Iterable) and not isinstance(variable, str):
+        variable = ", ".join(map(str, variable))
+    columns = {} if columns is None else columns
+    options = Options(variable, convention, units, columns, dayfirst, timezone, encoding, keep_flagged)
+    # Refuse a wrong convention or zone before any work.
     if convention is not None:
-        named_convention(convention)  # Refuse a wrong one before any work.
-    options = Options(
-        variable, convention, units, dict(columns or {}), dayfirst, timezone, encoding, keep_flagged
-    )
+        named_convention(convention)
+    if timezone:
+        zone_named(timezone, Context("the reading"))
     with no_warnings():
-        return _finished(*_Reading(options).load(source).joined())
+        return _finished(*_Reading(options).load(source, may_guess=not variable).joined())
 
 
 def read_sites(source: Any) -> xr.Dataset:
@@ -165,12 +174,16 @@ def _finished(data: xr.Dataset, context: Context) -> xr.Dataset:
             context.note("The times are no dates, so they were counted in their own smallest step.")
             time = in_steps(time)
         data = data.assign_coords(time=time.astype(np.int64))
+    if "period" not in data:
+        context.attrs.pop("period", None)
     data.attrs = {
         "title": context.name,
         "source": context.name,
         "variables": "",
         "columns": "",
     } | context.attrs
+    if context.at_sea and "lon" in data.coords and (inland := inland_note(data)):
+        context.note(inland)
     # Data that is read again may have been turned since it was checked.
     notes = {text: grave for text, grave in context.notes.items() if LEAVING_THE_SHORE not in text}
     warnings = list(filter(None, [coast_warning(data), *(text for text in notes if notes[text])]))
@@ -188,17 +201,25 @@ class _Reading:
     names: list[str] = field(default_factory=list)
     parts: list[Part] = field(default_factory=list)
     station_lists: list[pd.DataFrame] = field(default_factory=list)
-    # Those of the last list of stations, which may be data whose direction has an unknown name.
-    columns: list[str] = field(default_factory=list)
+    # Why each file or sheet gave no directions. A list of stations is among them, but is not passed over.
+    refusals: list[NoDirectionError] = field(default_factory=list)
     passed_over: dict[str, NoDirectionError] = field(default_factory=dict)
 
-    def load(self, source: Any) -> "_Reading":
-        """Open every source, which checks its size against the limits, and only then load them."""
-        with ExitStack() as open_files:
-            scratch = Path(open_files.enter_context(tempfile.TemporaryDirectory(prefix="wsgp-")))
+    def load(self, source: Any, may_guess: bool = False) -> "_Reading":
+        """If no source has a direction by name, one may be guessed by its unit or its values."""
+        with tempfile.TemporaryDirectory(prefix="wsgp-") as scratch:
             items = source if isinstance(source, list | tuple) else [source]
+            files = [file for item in items for file in self._contents(item, Path(scratch))]
+            self._load(files)
+            if self.parts or not may_guess:
+                return self
+            return _Reading(replace(self.options, guess=True), names=self.names)._load(files)
+
+    def _load(self, files: list[tuple[Any, str, str]]) -> "_Reading":
+        """Open every file, which checks its size against the limits, and only then load them."""
+        with ExitStack() as open_files:
             opened = []
-            for content, name, kind in [file for item in items for file in self._contents(item, scratch)]:
+            for content, name, kind in files:
                 with _damage_explained(name, kind), self._attempt(name):
                     context = Context(name, self.options, self.usage)
                     opened.append((name, kind, self._open(content, kind, context, open_files)))
@@ -210,14 +231,15 @@ class _Reading:
     def joined(self) -> Part:
         context = Context(listing(self.names, 3), self.options)
         if not self.parts:
-            held = f" It holds {listing(self.columns)}." if self.columns else ""
-            message = (
-                f"{context.name} has no direction variable.{held} Choose one with variable=, or another file."
-            )
-            nothing = NoDirectionError(message, self.columns, self.columns)
-            raise max(self.passed_over.values(), key=lambda error: len(error.columns), default=nothing)
+            errors = sorted(self.refusals, key=lambda error: -error.rows)
+            if not errors:
+                raise NoDirectionError(f"There is no table in {context.name}. Choose a file with directions.")
+            raise NoDirectionError(" ".join(map(str, errors[:3])), errors[0].variables, errors[0].columns)
         if len(self.parts) == 1 and not self.station_lists and not self.passed_over:
             return self.parts[0]
+        # A file that the user gave was meant to be read, whereas archives and workbooks often hold notes.
+        for name in [name for name in self.passed_over if name in self.names]:
+            context.warn(f"Not read: {self.passed_over.pop(name)}")
         if self.passed_over:
             context.note(
                 f"Not read, for want of the direction or a named column: {listing(list(self.passed_over))}."
@@ -258,6 +280,11 @@ class _Reading:
                 return self._from_tables(read_workbook(content, context), context)
             case "R data":
                 return self._from_tables(read_rdata(content, context), context)
+            case "document":
+                raise NoDirectionError(
+                    f"{context.name} is a document, or an old or a locked workbook, and cannot be read. "
+                    "Save it as xlsx or CSV, with no password."
+                )
         return self._from_tables(open_text(content, context), context)
 
     def _from_tables(self, tables: Iterable[Table], whole: Context) -> Iterator[Part]:
@@ -267,11 +294,12 @@ class _Reading:
             with self._attempt(context.name):
                 try:
                     yield Part(from_table(table, context), context)
-                except NoDirectionError:
+                except NoDirectionError as error:
+                    error.rows = len(table.frame)
                     if (positions := station_list(table, context)) is None:
                         raise
                     self.station_lists.append(positions)
-                    self.columns = list(table.frame)
+                    self.refusals.append(error)
 
     @contextmanager
     def _attempt(self, name: str) -> Iterator[None]:
@@ -280,6 +308,7 @@ class _Reading:
             yield
         except NoDirectionError as error:
             self.passed_over[name] = error
+            self.refusals.append(error)
 
 
 @contextmanager

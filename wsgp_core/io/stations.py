@@ -15,6 +15,8 @@ from .context import Context, UnclearError, count, listing
 
 KM_PER_DEGREE = np.radians(EARTH_RADIUS)
 MOORING_KM = 5  # a deep mooring lets a buoy swing this far from its anchor
+_LONE_REPORTS = 2  # A place with no more than these may be a bad fix.
+_PLACES_OF_A_TRACK = 6  # Fewer are as likely to be a few deployments.
 
 
 def axes_of(names: Container[Hashable]) -> list[str]:
@@ -48,10 +50,15 @@ def find_sites(reports: pd.DataFrame, context: Context) -> tuple[NDArray[np.int6
     if not axes:
         return np.zeros(len(reports), np.int64), pd.DataFrame(index=[0])
     site = _places(reports, axes)
-    if axes[0] == "lon" and site.max() > 0:
-        site = _with_bad_fixes_returned(_moorings(site, reports), reports["time"].to_numpy())
-    if site.max() + 1 > 0.9 * len(site) and reports["time"].nunique() > 0.9 * len(site) > 5:
-        context.note("Nearly every report has its own place and time, as on a track, and is a site.")
+    time = reports["time"].to_numpy()
+    if axes[0] == "lon" and site.max() >= 0:
+        site = _moorings(site, reports)
+        site = np.zeros_like(site) if _is_one_buoy(site, time) else _with_bad_fixes_returned(site, time)
+    if _is_track(site, time):
+        context.warn(
+            "The position keeps changing, as on the track of a drifter or a ship. Each place was taken as "
+            "a site of its own."
+        )
     return site, _anchors(site, reports[axes], np.arange(site.max() + 1), context)
 
 
@@ -98,10 +105,32 @@ def _moorings(place: NDArray[np.int64], reports: pd.DataFrame) -> NDArray[np.int
     return site
 
 
+def _is_one_buoy(site: NDArray[np.int64], time: NDArray) -> bool:
+    """Whether the reports never share a time and mostly share a place, the rest being bad or absent fixes."""
+    reports = np.bincount(site[site >= 0])
+    own = np.sort(time[site == reports.argmax()])
+    elsewhere = time[(site >= 0) & (site != reports.argmax())]
+    if len(own) < max(3, len(site) / 2, 4 * len(elsewhere)):
+        return False
+    # Another station would report between this one's times, and a new deployment before or after them all.
+    fills_gaps = np.diff(np.sort(time)).min() > np.diff(own).min() / 2
+    return bool(fills_gaps and np.sum((elsewhere < own[0]) | (elsewhere > own[-1])) <= _LONE_REPORTS)
+
+
+def _is_track(site: NDArray[np.int64], time: NDArray) -> bool:
+    """Whether most reports have a place of their own, or the places are visited one after another."""
+    sites, times = site.max() + 1, len(pd.unique(time))
+    if min(sites, times) < _PLACES_OF_A_TRACK:
+        return False
+    if sites > 0.5 * len(site):
+        return True
+    return times > 0.9 * len(site) and np.count_nonzero(np.diff(site[np.argsort(time)])) < 2 * sites
+
+
 def _with_bad_fixes_returned(site: NDArray[np.int64], time: NDArray) -> NDArray[np.int64]:
     """A lone report from nowhere, just when exactly one regular site is silent, is that site's."""
     reports = np.bincount(site[site >= 0])
-    regular = reports > max(2, 0.02 * reports.max())
+    regular = reports > max(_LONE_REPORTS, 0.02 * reports.max())
     strays = np.flatnonzero((site < 0) | ~regular[site])
     if reports.max() < 10 or not 0 < len(strays) <= min(1000, 0.1 * len(site)):
         return site
@@ -142,8 +171,9 @@ def _anchors(site: NDArray, fixes: pd.DataFrame, labels: NDArray, context: Conte
     )
     travelling = ((distance > 2 * MOORING_KM).groupby(site).mean() > 0.25).to_numpy()
     if geographic and travelling.any():
-        context.note(
-            f"Site {listing(list(labels[travelling]), 5)} is often over {2 * MOORING_KM} km from there. "
-            "If it was moved, give each deployment its own station name."
+        context.warn(
+            f"Site {listing(list(labels[travelling]), 5)} is often over {2 * MOORING_KM} km from its median "
+            "position, as on the track of a drifter. If it was moved, give each deployment its own "
+            "station name."
         )
     return anchors.set_axis(labels)

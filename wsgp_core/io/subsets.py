@@ -13,7 +13,7 @@ from wsgp_core.spatial.ordering import maxmin
 from wsgp_core.spatial.sites import positions
 
 from .clock import moment
-from .dataset import check_shape
+from .dataset import check_shape, without_zone
 from .stations import axes_of
 
 # With steps="auto", a fit on at most this many sites gets at most this many values.
@@ -80,7 +80,7 @@ def subset(
     check_count("stride", stride, 1)
     check_count("seed", seed, 0)
     check_choice("pick", pick, ("spread", "random"))
-    part = _window(data, start, end)
+    part = _window(without_zone(data), start, end)
     if box is not None:
         part = part.isel(site=_inside(part, box))
     if stride > 1:
@@ -122,7 +122,7 @@ def _bound(limit: Any, dated: bool) -> Any:
 
 def _inside(data: xr.Dataset, box: Sequence[float]) -> NDArray[np.bool_]:
     axes = axes_of(data.coords)
-    if not axes or len(box) != 4:
+    if not axes or np.shape(box) != (4,) or np.asarray(box).dtype.kind not in "iuf":
         raise InputError("A box needs sites with positions, and four numbers: west, south, east, north.")
     (west, south, east, north), (x, y) = box, (data[axis].to_numpy() for axis in axes)
     if axes[0] == "lon":

@@ -23,7 +23,13 @@ _NUMERIC = (
 )
 _YEARS = 1678, 2261  # those that a datetime in nanoseconds can hold
 _ROUND_MINUTES = (60, 30, 15, 10, 5, 1)
-_DIGITS = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+_DIGITS = (8, 10, 12, 14)  # YYYYMMDD, and then the hour, the minute and the second
+# How the months begin in French, German, Dutch, Spanish, Italian, Portuguese and the Nordic languages.
+_MONTHS = {
+    **{"Jan": "jan|ene|gen", "Feb": "f[eé][bv]", "Mar": "m[aä]r|maa|mr[tz]", "Apr": "a[pbv]r"},
+    **{"May": "ma[yijg]|mei", "Jun": "jui?n|giu", "Jul": "jui?l|lug", "Aug": "aug|ago|ao[uû]"},
+    **{"Sep": "se[pt]", "Oct": "o[cktu]t", "Nov": "nov", "Dec": "d[eéi][csz]"},
+}
 # What large bare numbers count, told by their size: (least, most, unit, origin, name).
 _COUNTS = [
     (2e4, 7e4, "D", "1899-12-30", "a spreadsheet's day numbers"),
@@ -33,28 +39,58 @@ _COUNTS = [
 ]
 
 
-def from_numbers(values: pd.Series, name: str, attrs: Mapping[Any, Any], context: Context) -> NDArray:
+def decode(values: pd.Series, name: str, attrs: Mapping[Any, Any], heading: str, context: Context) -> NDArray:
+    """Times of any type, as datetimes in UTC or as plain numbers. `heading` may give their zone."""
+    if isinstance(values.dtype, pd.DatetimeTZDtype):
+        return values.dt.tz_convert(None).to_numpy()
+    if values.dtype.kind == "M":
+        return to_utc(values.dt.round("ms"), zone_in(heading), context)
+    if values.dtype.kind == "m":
+        values, attrs = values.dt.total_seconds() / 3600, {"units": "hours"}
+    if values.dtype.kind in "iuf":
+        return _from_numbers(values, name, attrs, heading, context)
+    return from_text(values, name, heading, context)
+
+
+def from_digits(values: pd.Series) -> pd.Series | None:
+    """The dates that numbers such as 2010040512 spell, if they all do."""
+    low, high = values.min(), values.max()
+    digits = len(f"{low:.0f}")
+    if digits not in _DIGITS or not 18 <= low // 10 ** (digits - 2) <= high // 10 ** (digits - 2) <= 21:
+        return None
+    stamps = (values * 10.0 ** (14 - digits)).round()  # SWAN writes 20100405.120000.
+    day = pd.to_datetime((stamps // 1e6).astype("Int64").astype(str), format="%Y%m%d", errors="coerce")
+    hour, minute, second = stamps // 1e4 % 100, stamps // 100 % 100, stamps % 100
+    if day.count() < values.count() or hour.max() > 24 or max(minute.max(), second.max()) > 59:
+        return None
+    return day + pd.to_timedelta(3600 * hour + 60 * minute + second, "s")
+
+
+def what_is_counted(values: pd.Series) -> tuple[str, Any, str] | None:
+    """The unit, the origin and the name of the count of time that has numbers of this size."""
+    low, high = values.min(), values.max()
+    return next((row[2:] for row in _COUNTS if row[0] <= low <= high <= row[1]), None)
+
+
+def _from_numbers(
+    values: pd.Series, name: str, attrs: Mapping[Any, Any], heading: str, context: Context
+) -> NDArray:
     """Counts since a date, digits such as 2010040512, or plain numbers, which are left as they are."""
     precision = _precision(values)
     values, units = values.astype(float), str(attrs.get("units", ""))
     if " since " in units:
         return _from_cf(values, precision, name, units, attrs.get("calendar", "standard"), context)
-    low, high, zone = values.min(), values.max(), zone_in(f"{name} {units}")
-    digits = len(f"{low:.0f}")
-    if digits in _DIGITS and 18 <= low // 10 ** (digits - 2) <= high // 10 ** (digits - 2) <= 21:
-        # SWAN writes 20100405.120000.
-        whole, form = (values * 1e6, _DIGITS[14]) if digits == 8 else (values, _DIGITS[digits])
-        parsed = pd.to_datetime(whole.round().astype("Int64").astype(str), format=form, errors="coerce")
-        if parsed.count() == values.count():
-            return to_utc(parsed, zone, context)
-    shorter_than_days = re.fullmatch(r"s|sec\w*|min\w*|h|hours?", units)
-    for least, most, unit, origin, meaning in _COUNTS:
-        if least <= low <= high <= most and not (unit == "D" and shorter_than_days):
+    zone = zone_in(f"{name} {units} {heading}")
+    if (parsed := from_digits(values)) is not None:
+        return to_utc(parsed, zone, context)
+    if counted := what_is_counted(values):
+        unit, origin, meaning = counted
+        if unit != "D" or not re.fullmatch(r"s|sec\w*|min\w*|h|hours?", units):
             context.note(f"{name} holds bare numbers, which were taken as {meaning}.")
             parsed = pd.to_datetime(values, unit=unit, origin=origin).dt.round("s")
             parsed = _rounded(parsed, precision * pd.Timedelta(1, unit), name, context)
             return to_utc(parsed, zone, context) if unit == "D" else parsed.to_numpy()
-    if max(-low, high) > 2**53:
+    if values.abs().max() > 2**53:
         raise UnclearError(f"{name} in {context.name} does not hold times. Name the time with columns=.")
     return values.to_numpy()
 
@@ -108,11 +144,10 @@ def _from_cf(
             )
             context.attrs["calendar"] = calendar
             return pd.Series(seconds, times.index).reindex(values.index).to_numpy()
-    except (ValueError, OverflowError) as error:
-        raise InputError(
-            f"{name} in {context.name} counts {units!r}, which cannot be turned into dates. "
-            "Give it units such as 'hours since 2010-04-05'."
-        ) from error
+    except (ValueError, OverflowError):
+        context.note(f"{name} counts {units!r}, which gives no dates, so times are counted in steps.")
+        context.attrs["calendar"] = units
+        return values.to_numpy()
     # Days held as floating-point numbers miss the second by a little.
     times = times.dt.round("ms" if "second" in units else "s").reindex(values.index)
     if unit := re.match(r"(?i)\s*(d|h|min|s)", units):
@@ -151,7 +186,10 @@ def _parse(text: pd.Series, name: str, context: Context) -> pd.Series:
         parsed[parts.index] = _from_parts(parts, text, name, context)
     # With a month's name there is no doubt about the order.
     rest = text[parsed.isna()].str.replace(r"(?<=[A-Za-z]\d{4}):", " ", regex=True)  # 25APR2010:14:00
-    rest = rest[rest.str.contains(r"(?i)jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|^\d{8} \d")]
+    for month, start in _MONTHS.items():
+        between_day_and_year = rf"(?i)(?<=\d)\.?[ /-](de )?({start})[^\W\d]*\.?[ /-](de )?(?=\d)"
+        rest = rest.str.replace(between_day_and_year, f" {month} ", regex=True)
+    rest = rest[rest.str.contains(rf"(?i){'|'.join(_MONTHS)}|^\d{{8}} \d")]
     # Insist on a year, or this one is filled in.
     rest = rest[rest.str.replace(r"\d+:[\d:]+", "", regex=True).str.contains(r"\d+\D+\d\d|\d{8}")]
     if len(rest):

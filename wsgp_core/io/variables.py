@@ -1,169 +1,171 @@
 """Which variable holds the direction."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
 
+from .agencies import key_of
 from .context import Context, NoDirectionError, listing
-from .names import agency_of, lookup, medium_of, split_unit, words
-
-Variables = Mapping[str, Mapping[Any, Any]]  # name → attributes
+from .names import Label, Labels, lookup, named
+from .words import words
 
 REDUCE_SPECTRA = "Reduce them to a mean or peak direction first, for instance with the package wavespectra."
+PARTITION = re.compile(r"^(?!.*combined).*(swell|wind ?(wave|sea)|partition|secondary|\b(ww|sw\d)\b)")
 
-_DIRECTION = re.compile(
-    r"(dir[npm]?|direc+t?|direction|richtung|richting|retning|riktning|direzione|direccion|direcao)s?\d*\b"
-    r"|\b(thq|th0|th1m|dp|dmean|dpeak|dwave|pwd|rumbo)\b"
-)
 # These may be any angle, and some angles are plainly no direction of travel.
 _ANGLE = re.compile(r"\b(theta\w?|bearing|azimuth|heading|angle)\b")
-_OTHER_ANGLE = re.compile(r"\b(axis|grid|rotation|stretching|zenith|solar|sun|incidence|slope|tilt|phase)\b")
-_NOT_DIRECTION = re.compile(
-    r"spread|temperature|\b(spr|width|std|stdev|sd|deviation|error|uncertainty|accuracy|flags?|qc|quality"
-    r"|status|count|bounds|bnds|radiation|irradiance|shear)\b"
+_OTHER_ANGLE = re.compile(
+    r"\b(axis|grid|rotation|stretching|zenith|solar|sun|incidence|slope|tilt|phase|pitch|roll)\b"
 )
-# Units of length, time, speed, temperature, pressure, power and mass.
-_NOT_ANGULAR = re.compile(
-    r"(([kcm]?m|\w*met(er|re)s?|ft|feet|sec|seconds?|hz|kelvin|h? ?pa|mb|mbar|kg|knots?|kts?|mph|percent)\d?"
-    r"( .*)?|s|k|w m.*|(deg(rees?)? ?)?(c|f|k|celsius|kelvin|fahrenheit))"
+_EXTREME = re.compile(
+    r"peak|\bmax|max\b|(?<!\d )\bmin\b|dominant|\b(pk? ?dir|dirp|thetap|pico?|lower|upper)\b"
 )
-_PARTITION = re.compile(r"swell|wind ?(wave|sea)|partition|secondary")
-_PEAK = re.compile(r"peak|\bmax|dominant|\b(pk? ?dir|dirp|dp|pwd|dpeak|pico?)\b")
-# Directions of something other than the waves, wind or current. TDir is SWAN's energy transport.
+# Directions of something other than the waves, wind or current.
 _SIDE_QUANTITY = re.compile(
     r"gust|\bgst\b|flux|transport|stress|stokes|drift|apparent|neutral|\b(ice|bottom|tdir|ship|platform)\b"
 )
-_WIND_HEIGHT = re.compile(r"\b[uv]a? ?(\d+)|(\d+) ?(?:m|met(?:re|er)s?|h ?pa|mb)\b")
+# Other measurements, whose values may well lie between 0 and 360.
+OTHER_MEASUREMENT = re.compile(
+    r"height|period|speed|temp|press|salin|depth|humid|level|gust|rain|power|energy|price|value|elev|altitude"
+    r"|\b(sst|rh|t[0-9]\w*|column \d+)\b"
+)
 _PARTNERS = [("eastward", "northward"), ("east", "north"), ("zonal", "meridional"), ("u", "v"), ("x", "y")]
 _VECTOR = re.compile(
-    r"wind|curr|vel|water|stokes|^[uv] ?(\d+ ?m?|grd|wnd|as|o|cur|comp\w*)?\b|^(east|north)ward$"
+    r"wind|curr|vel|water|stokes|^[uv] ?(\d+ ?m?|grd|wnd|as|o|cur|comp\w*)?\b|^(east|north)ward\b"
 )
+_SURFACE_WIND_METRES = 10
+_MOST_RIVALS = 20  # Names are compared in pairs, and a table may have thousands.
 
 
 @dataclass(frozen=True)
 class Candidate:
     """One variable of angles, or the two components of a vector."""
 
-    names: tuple[str, ...]
-    text: str  # its names in plain words
+    label: Label  # of the angles, or of the first component
+    partner: str = ""  # the second component
 
-    @property
-    def label(self) -> str:
+    def __str__(self) -> str:
         return ", ".join(self.names)
 
     @property
-    def medium(self) -> str:
-        return medium_of(self.text)
+    def names(self) -> tuple[str, ...]:
+        return (self.label.name, self.partner) if self.partner else (self.label.name,)
 
     @property
     def doubtful(self) -> bool:
         """An angle, but not by its name the direction of waves, wind or a current."""
-        unnamed = _ANGLE.search(self.text) and "dir" not in self.text and self.medium != "waves"
-        return bool(unnamed or _SIDE_QUANTITY.search(self.text))
+        label = self.label
+        is_named = self.partner or label.quantity == "direction" or label.medium == "waves"
+        return not is_named or bool(_SIDE_QUANTITY.search(label.text))
 
     @property
     def rank(self) -> tuple[int, ...]:
         """Waves before wind before currents, the total sea before a part, the mean before the peak."""
-        vector = len(self.names) == 2
-        level = _WIND_HEIGHT.search(self.text) if self.medium == "wind" else None
+        label, vector = self.label, bool(self.partner)
         return (
             self.doubtful,
-            {"waves": 3 * vector, "": 3 * vector, "wind": 1, "current": 2}[self.medium],
-            bool(_PARTITION.search(self.text)),
-            level is not None and int(level[1] or level[2]) > 10,  # The surface wind is that at 10 m.
+            {"waves": 3 * vector, "": 3 * vector, "wind": 1, "current": 2}[label.medium],
+            bool(PARTITION.search(label.text)),
+            label.medium == "wind" and label.level > _SURFACE_WIND_METRES,
             vector,
-            bool(_PEAK.search(self.text)),
-            not self.medium,
+            bool(_EXTREME.search(label.text)),
+            not label.medium,
         )
 
 
-def candidates(variables: Variables) -> list[Candidate]:
-    """All that could give a direction, the best first."""
+def candidates(labels: Labels) -> list[Candidate]:
+    """All that by their names could give a direction, the best first."""
     found = []
-    for name, attrs in variables.items():
-        angle = _candidate((name,), variables)
-        if _NOT_DIRECTION.search(angle.text) or "flag_meanings" in attrs:
+    for label in labels.values():
+        if label.is_statistic:
             continue
-        angular = is_angular(str(attrs.get("units", "")))
-        some_angle = _ANGLE.search(angle.text) and not _OTHER_ANGLE.search(angle.text)
-        if angular and (agency_of(name) or _DIRECTION.search(angle.text) or some_angle):
-            found.append(angle)
-        elif _VECTOR.search(angle.text) and (partner := _partner(name, variables)):
-            found.append(_candidate((name, partner), variables))
+        some_angle = _ANGLE.search(label.text) and not _OTHER_ANGLE.search(label.text)
+        if label.quantity == "direction" or (some_angle and label.dimension in ("", "angle")):
+            found.append(Candidate(label))
+        elif _VECTOR.search(label.text) and (partner := _partner(label, labels)):
+            found.append(Candidate(label, partner))
     return sorted(found, key=lambda candidate: candidate.rank)
 
 
-def is_angular(units: str) -> bool:
-    """False for a unit that is known to be of something else."""
-    return units != "%" and not _NOT_ANGULAR.fullmatch(words(units))
+def is_derived(name: str, others: Collection[str]) -> bool:
+    """Whether a name is another with letters put before or after it, as a statistic's often is."""
+    key = key_of(name)
+    rests = (key.removeprefix(other).removesuffix(other) for other in map(key_of, others))
+    return any(rest != key and rest.isalpha() for rest in rests)
 
 
 def choose(
-    variables: Variables, context: Context, unfit: Collection[str] = (), spectra: Collection[str] = ()
+    labels: Labels,
+    context: Context,
+    unfit: Collection[str] = (),
+    spectra: Collection[str] = (),
+    angular: Collection[str] = (),
 ) -> Candidate:
     """The variable that the user asked for, or else the best. The first listed wins a tie.
 
-    `unfit` cannot be directions whatever their names, and `spectra` vary with frequency.
+    `unfit` cannot be directions whatever their names, and `spectra` vary with frequency. `angular` have
+    the values of directions, which settles a tie, and stands in for a name if the reading may guess.
     """
-    names = list(variables)
-    found = candidates({name: variables[name] for name in names if name not in unfit and name not in spectra})
-    labels = [candidate.label for candidate in found]
+    fit = {name: label for name, label in labels.items() if name not in unfit and name not in spectra}
+    found = candidates(fit) or (_unnamed(fit, angular) if context.options.guess and not spectra else [])
+    rivals = [candidate.label.name for candidate in found[:_MOST_RIVALS]]
+    found.sort(key=lambda c: (c.rank, c.label.name not in angular, is_derived(c.label.name, rivals)))
+    names, offered = list(labels), [str(candidate) for candidate in found]
     chosen = found[0] if found else None
     if wanted := context.options.variable:
         parts = [wanted] if lookup(wanted, names) else wanted.split(",")
-        matches = tuple(filter(None, (lookup(part.strip(), names) for part in parts)))
+        matches = list(filter(None, (lookup(part.strip(), names) for part in parts)))
         if len(matches) != len(parts) or len(parts) > 2:
-            message = (
-                f"{context.name} has no variable {wanted}. It holds {listing(names)}. Choose one of those."
-            )
-            raise NoDirectionError(message, labels or names)
+            message = f"{context.name} has no variable {wanted}. It holds {listing(names)}."
+            raise NoDirectionError(f"{message} Choose one of those.", offered or names)
         # One component alone is no angle: it stands for its vector.
-        chosen = next((c for c in found if set(matches) <= set(c.names)), _candidate(matches, variables))
-    if spectra and (chosen is None or chosen.names[0] in spectra):
+        as_given = Candidate(labels[matches[0]], *matches[1:])
+        chosen = next((c for c in found if set(matches) <= set(c.names)), as_given)
+    if spectra and (chosen is None or chosen.label.name in spectra):
         message = f"{context.name} holds wave spectra ({listing(list(spectra), 3)}), not directions."
-        raise NoDirectionError(f"{message} {REDUCE_SPECTRA}", labels or names)
+        raise NoDirectionError(f"{message} {REDUCE_SPECTRA}", offered or names)
     if chosen is None:
-        message = (
-            f"{context.name} has no direction variable. It holds {listing(names)}. Choose one with variable=."
-        )
-        raise NoDirectionError(message, names)
+        message = f"{context.name} has no direction variable. It holds {listing(names)}."
+        raise NoDirectionError(f"{message} Choose one with variable=.", names)
     if not wanted:
-        _explain_choice(chosen, labels[1:], list(spectra), context)
-    offered = dict.fromkeys([*labels, chosen.label])
-    context.attrs.update(variable=chosen.label, medium=chosen.medium, variables="\n".join(offered))
+        _explain_choice(chosen, offered[1:], list(spectra), context)
+    variables = "\n".join(dict.fromkeys([*offered, str(chosen)]))
+    context.attrs.update(variable=str(chosen), medium=chosen.label.medium, variables=variables)
+    context.at_sea = any(v.medium == "waves" and v.quantity in ("direction", "height") for v in fit.values())
     return chosen
+
+
+def _unnamed(labels: Labels, angular: Collection[str]) -> list[Candidate]:
+    """The variable that has the unit or the values of a direction, if just one has."""
+    others = [name for role in ("lon", "lat", "x", "y", "station") for name in named(role, labels)]
+    found = [
+        Candidate(label)
+        for name, label in labels.items()
+        if (label.dimension == "angle" or (name in angular and not label.dimension))
+        and not (name in others or label.quantity or label.is_statistic)
+        and not (_OTHER_ANGLE.search(label.text) or OTHER_MEASUREMENT.search(label.text))
+    ]
+    return found if len(found) == 1 else []
 
 
 def _explain_choice(chosen: Candidate, others: list[str], spectra: list[str], context: Context) -> None:
     if chosen.doubtful:
-        context.warn(f"{chosen.label} was taken as the direction, for want of a better name. Check that.")
-    if others:
-        context.note(f"{chosen.label} was chosen over {listing(others, 6)}. Choose another with variable=.")
-    if spectra and chosen.medium != "waves":
         context.warn(
-            f"{chosen.label} was read, and not the wave spectra ({listing(spectra, 3)}). {REDUCE_SPECTRA}"
+            f"{chosen} was taken as the direction, for want of a better name. "
+            "Check that, or choose another with variable=."
         )
+    if others:
+        context.note(f"{chosen} was chosen over {listing(others, 6)}. Choose another with variable=.")
+    if spectra and chosen.label.medium != "waves":
+        context.warn(f"{chosen} was read, and not the wave spectra ({listing(spectra, 3)}). {REDUCE_SPECTRA}")
 
 
-def _candidate(names: tuple[str, ...], variables: Variables) -> Candidate:
-    attrs = variables[names[0]]
-    parts = [
-        split_unit(names[0])[0],
-        attrs.get("standard_name", ""),
-        attrs.get("long_name", ""),
-        agency_of(names[0]),
-    ]
-    return Candidate(names, " ".join(filter(None, map(words, parts))))
-
-
-def _partner(name: str, variables: Variables) -> str | None:
-    """The second component, if `name` is a first: by name, or else by CF standard name."""
-    for spell in (words, lambda key: words(variables[key].get("standard_name", ""))):
+def _partner(label: Label, labels: Labels) -> str | None:
+    """The second component, if this is a first: by name, or else by CF's or an agency's words for it."""
+    for spell in (lambda v: v.name, lambda v: v.attrs.get("standard_name", v.row.quantity)):
+        own = words(spell(label))
         for first, second in _PARTNERS:
-            other = re.sub(rf"\b{first}|{first}\b", second, spell(name), count=1)
-            if other != spell(name) and (
-                match := next((key for key in variables if spell(key) == other), None)
-            ):
-                return match
+            wanted = re.sub(rf"\b{first}|{first}\b", second, own, count=1)
+            if wanted != own and (found := [n for n, v in labels.items() if words(spell(v)) == wanted]):
+                return found[0]
     return None

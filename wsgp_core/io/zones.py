@@ -1,7 +1,7 @@
 """Time zones."""
 
 import re
-from datetime import timedelta, timezone
+from datetime import timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 import pandas as pd
@@ -43,19 +43,22 @@ def offset_of(zone: str, context: Context) -> float:
     )
 
 
+def zone_named(zone: str, context: Context) -> tzinfo:
+    try:
+        return ZoneInfo(zone) if "/" in zone else timezone(timedelta(minutes=offset_of(zone, context)))
+    except (KeyError, ValueError, OSError) as error:
+        raise InputError(
+            f"{zone} is not a time zone. Give a name such as Europe/Rome, or an offset such as +01:00."
+        ) from error
+
+
 def to_utc(local: pd.Series, stated: str | None, context: Context) -> NDArray:
     """Times with no zone of their own, which are in the zone that the user or else the heading gives."""
     zone = context.options.timezone or stated
     if zone is None:
         context.note("The times have no zone, so UTC was assumed. Change that with timezone=.")
         return local.to_numpy()
-    try:
-        clock = ZoneInfo(zone) if "/" in zone else timezone(timedelta(minutes=offset_of(zone, context)))
-    except (KeyError, ValueError, OSError) as error:
-        raise InputError(
-            f"{zone} is not a time zone. Give a name such as Europe/Rome, or an offset such as +01:00."
-        ) from error
-    aware = local.dt.tz_localize(clock, ambiguous="NaT", nonexistent="NaT")
+    aware = local.dt.tz_localize(zone_named(zone, context), ambiguous="NaT", nonexistent="NaT")
     if (unclear := aware.isna() & local.notna()).any():
         context.note(
             f"The clocks of {zone} skip or repeat the hour of {local[unclear].iloc[0]}, so it is unknown."

@@ -15,9 +15,11 @@ from ..context import Context, Part
 from ..dataset import Fields, from_rectangle, from_reports, merge_repeated_times, with_cf_attributes
 from ..directions import to_fields, wrap_in_place
 from ..limits import check_rows
-from ..magnitudes import MAGNITUDES, companion
-from ..names import named, words
+from ..magnitudes import companions
+from ..names import Label, Labels, labelled, named
+from ..roles import find_roles
 from ..variables import Candidate, candidates, choose
+from ..words import words
 from . import coordinates
 from .levels import choose_levels, is_level
 from .measurements import load_direction, load_magnitude
@@ -38,7 +40,8 @@ def from_arrays(groups: dict[str, xr.Dataset], context: Context) -> Iterator[Par
     # A wind at the surface wins a tie with one on many levels.
     names = sorted(homes, key=lambda name: any(is_level(homes[name], dim) for dim in variables[name].dims))
     spectra = [name for name in names if _is_spectrum(homes[name], name)]
-    chosen = choose({name: variables[name].attrs for name in names}, context, _unfit(variables), spectra)
+    labels = labelled({name: variables[name].attrs for name in names})
+    chosen = choose(labels, context, _unfit(variables, labels), spectra)
 
     holders = {path: group for path, group in groups.items() if chosen.names[0] in group.data_vars}
     datasets = {}
@@ -58,10 +61,18 @@ def from_field(
     _inherit(dataset, context)
     dataset = _unragged(dataset, chosen, context)
     field = dataset[chosen.names[0]]
-    place = coordinates.positions(dataset, field, context)
-    if (station := coordinates.find("station", dataset, field, context)) is not None:
-        place["station"] = coordinates.labels(coordinates.load(station, context))
-    time = coordinates.times(dataset, field, context)
+    labels = labelled({name: variable.attrs for name, variable in dataset.variables.items()})
+    along = {
+        name: label
+        for name, label in labels.items()
+        if name not in chosen.names
+        and all(dim in field.dims or size == 1 for dim, size in dataset.variables[name].sizes.items())
+    }
+    roles = find_roles(along, context, unlikely=[name for name in along if dataset.variables[name].size == 1])
+    place = coordinates.positions(dataset, field, roles, along, context)
+    if "station" in roles and (dataset[roles["station"]].ndim <= 1 or "station" in context.options.columns):
+        place["station"] = coordinates.as_labels(coordinates.load(dataset[roles["station"]], context))
+    time = coordinates.times(dataset, field, roles, along, context)
     time = time.squeeze([dim for dim in time.dims if dim not in field.dims])
     if "expver" in field.dims and "expver" not in time.dims:  # ERA5's final and preliminary values
         time = time.set_dims({"expver": field.sizes["expver"], **time.sizes})
@@ -76,7 +87,11 @@ def from_field(
     # Each station may have its own times, or each time its own position.
     is_rectangle = not set(time.dims) & set(site_dims)
     check_rows(math.prod((site_sizes if is_rectangle else sizes).values()), context.name)
-    fields = _fields(dataset, chosen, sizes, place, context)
+    alike = {
+        name: label for name, label in along.items() if set(dataset.variables[name].dims) == set(field.dims)
+    }
+    magnitudes = companions(chosen, alike, roles, context)
+    fields = _fields(dataset, [labels[name] for name in chosen.names], magnitudes, sizes, place, context)
     if not is_rectangle:
         columns = {name: _spread(v, sizes) for name, v in (place | {"time": time}).items()} | fields
         return from_reports(pd.DataFrame({name: column.ravel() for name, column in columns.items()}), context)
@@ -96,34 +111,31 @@ def from_field(
 
 def different_grids(chosen: Candidate, context: Context) -> InputError:
     return InputError(
-        f"{chosen.label} in {context.name} are on different grids, as in a staggered model. "
+        f"{chosen} in {context.name} are on different grids, as in a staggered model. "
         "Interpolate them onto one, for instance with the package xgcm."
     )
 
 
 def _fields(
     dataset: xr.Dataset,
-    chosen: Candidate,
+    angles: list[Label],
+    magnitudes: Labels,
     sizes: dict[Hashable, int],
     place: dict[str, xr.Variable],
     context: Context,
 ) -> Fields:
-    """The direction, and the height or the speed if there is one, along the dimensions in `sizes`."""
-    field, dims = dataset[chosen.names[0]], list(sizes)
+    """The direction, and any height, period or speed, along the dimensions in `sizes`."""
+    field, dims = dataset[angles[0].name], list(sizes)
     level = choose_levels(dataset, field, [dim for dim in field.dims if dim not in sizes], context)
-    found = {role: coordinates.find_all(role, dataset, field, context) for role in MAGNITUDES}
     at_level = dataset.isel(level)
-    magnitudes = {
-        role: load_magnitude(at_level, name, dims, context)
-        for role, name in companion(chosen, found, context).items()
-    }
+    loaded = {role: load_magnitude(at_level, label, dims, context) for role, label in magnitudes.items()}
     remarks = "\n".join(
         f"{key}: {text}" if re.search("(?i)dir|conv", str(key)) else str(text)
         for key, text in dataset.attrs.items()
         if _REMARKS.search(str(key))
     )
-    fields = to_fields(load_direction(at_level, chosen, dims, context), magnitudes, remarks, context)
-    if len(chosen.names) == 2 and (rotation := grid_rotation(dataset, field, place, context)) is not None:
+    fields = to_fields(load_direction(at_level, angles, dims, context), loaded, remarks, context)
+    if len(angles) == 2 and (rotation := grid_rotation(dataset, field, place, context)) is not None:
         fields["direction"] += _spread(rotation, sizes)
         wrap_in_place(fields["direction"])
     return fields
@@ -133,14 +145,14 @@ def _spread(variable: xr.Variable, sizes: dict[Hashable, int]) -> NDArray:
     return variable.squeeze().set_dims(sizes).to_numpy()
 
 
-def _unfit(variables: dict[str, xr.Variable]) -> list[str]:
+def _unfit(variables: dict[str, xr.Variable], labels: Labels) -> list[str]:
     """Those that are text or a model's constants, and angles that are fixed where others vary in time."""
     varied = any(variable.size > 2 for variable in variables.values())
     unfit = [name for name, v in variables.items() if v.dtype.kind not in "iuf" or (varied and not v.ndim)]
-    found = candidates({name: v.attrs for name, v in variables.items() if name not in unfit})
+    found = candidates({name: label for name, label in labels.items() if name not in unfit})
     fixed = [c for c in found if not named("time", list(map(str, variables[c.names[0]].dims)))]
     if any(not c.doubtful for c in found if c not in fixed):
-        unfit += [name for c in fixed if not c.medium for name in c.names]
+        unfit += [name for c in fixed if not c.label.medium for name in c.names]
     return unfit
 
 
@@ -178,7 +190,7 @@ def _with_shared_variables(
 
 def _check_components(dataset: xr.Dataset, chosen: Candidate, context: Context) -> None:
     first = dataset.variables[chosen.names[0]]
-    context.usage.add_values(first.size, f"{chosen.label} in {context.name}")
+    context.usage.add_values(first.size, f"{chosen} in {context.name}")
     for name in chosen.names:
         if dataset.variables[name].dtype.kind not in "iuf":
             raise InputError(
@@ -193,7 +205,8 @@ def _inherit(dataset: xr.Dataset, context: Context) -> None:
     if (title := str(dataset.attrs.get("title", "")).strip()) and title.lower() != "unknown":
         context.attrs["title"] = title
     for sentence in str(dataset.attrs.get("assumptions", "")).splitlines():
-        (context.warn if sentence in str(dataset.attrs.get("warnings")) else context.note)(sentence)
+        # A warning was about the original file, and its remedy does not hold for this one.
+        context.note("When it was first read: " * (sentence in str(dataset.attrs.get("warnings"))) + sentence)
 
 
 def _unragged(dataset: xr.Dataset, chosen: Candidate, context: Context) -> xr.Dataset:

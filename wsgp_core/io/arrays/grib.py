@@ -18,10 +18,13 @@ from wsgp_core.errors import InputError
 
 from ..context import Context, Part, listing
 from ..limits import check_rows
-from ..magnitudes import MAGNITUDES, companion
-from ..names import lookup, named
-from ..variables import Candidate, Variables, choose
+from ..magnitudes import companions
+from ..names import labelled
+from ..roles import find_roles
+from ..variables import Candidate, choose
 from .fields import different_grids, from_field
+
+Variables = dict[str, dict[str, Any]]  # the attributes of each, by name
 
 _ECCODES = threading.Lock()  # Not every build of ecCodes is thread-safe.
 _MISSING = 1e30  # what ecCodes is told to put where a field has no value
@@ -72,7 +75,7 @@ def open_grib(path: Path, context: Context) -> Iterator[Part]:
     for grid, row_of in rows.items():
         check_rows(points[grid], f"One field of {context.name}")
         fields = len(set(row_of.values()))
-        context.usage.add_values(fields * points[grid], f"{chosen.label} in {context.name}")
+        context.usage.add_values(fields * points[grid], f"{chosen} in {context.name}")
 
     def parts() -> Iterator[Part]:
         datasets = _load(eccodes, path, wanted, rows, {name: variables[name] for name in layers}, context)
@@ -101,21 +104,20 @@ def _survey(eccodes: Any, path: Path) -> tuple[list[_Message], Variables, list[s
 def _choose_fields(
     messages: list[_Message], variables: Variables, spectra: list[str], context: Context
 ) -> tuple[Candidate, dict[str, _Layer]]:
-    """The direction, and the layer to read of each of its variables and of any height or speed."""
+    """The direction, and the layer to read of each of its variables and of any magnitude."""
     best = {name: min(m.layer for m in messages if m.name == name) for name in variables}
     names = sorted(variables, key=lambda name: best[name].remoteness)
-    chosen = choose({name: variables[name] for name in names}, context, spectra=spectra)
-    found = {role: named(role, names) for role in MAGNITUDES}
-    for role in found.keys() & context.options.columns.keys():
-        found[role] = list(filter(None, [lookup(context.options.columns[role], names)]))
-    magnitudes = {name: best[name] for name in companion(chosen, found, context).values()}
+    labels = labelled({name: variables[name] for name in names})
+    chosen = choose(labels, context, spectra=spectra)
+    kept = companions(chosen, labels, find_roles(labels, context), context)
+    magnitudes = {label.name: best[label.name] for label in kept.values()}
     return chosen, magnitudes | dict.fromkeys(chosen.names, best[chosen.names[0]])
 
 
 def _count_other_layers(messages: list[_Message], chosen: Candidate, read: _Layer, context: Context) -> None:
     others = [m for m in messages if m.name == chosen.names[0] and m.layer != read]
     where = listing(list(dict.fromkeys(m.layer.label for m in others)), 3)
-    reason = f"of {chosen.label} at {where}. Only {read.label} was read; grib_copy can select another"
+    reason = f"of {chosen} at {where}. Only {read.label} was read; grib_copy can select another"
     context.leave_out(sum(m.values for m in others), reason)
 
 

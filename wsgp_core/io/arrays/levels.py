@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from wsgp_core.errors import InputError
 
 from ..context import Context, listing
-from ..names import words
+from ..words import words
 from .coordinates import load
 
 _VERTICAL = re.compile(

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ..context import Context, count, listing
 from ..directions import Variable
-from ..names import words
-from ..variables import Candidate
+from ..names import Label
+from ..words import words
 from .coordinates import load
 
 Mask = NDArray[np.bool_]
@@ -25,10 +25,10 @@ _UNWRITTEN = -32767  # what the netCDF library leaves in a packed variable that 
 
 
 def load_direction(
-    dataset: xr.Dataset, chosen: Candidate, dims: list[Hashable], context: Context
+    dataset: xr.Dataset, labels: list[Label], dims: list[Hashable], context: Context
 ) -> list[Variable]:
     """The angles, or both components, as doubles along `dims`. Each value that is ruled out is counted."""
-    loaded = [_load(dataset, name, dims, context) for name in chosen.names]
+    loaded = [_load(dataset, label, dims, context) for label in labels]
     for _, faults in loaded:
         for reason, faulty in faults:
             present = np.logical_or.reduce([~np.isnan(variable.values) for variable, _ in loaded])
@@ -38,9 +38,9 @@ def load_direction(
     return [variable for variable, _ in loaded]
 
 
-def load_magnitude(dataset: xr.Dataset, name: str, dims: list[Hashable], context: Context) -> Variable:
-    """A height or speed, as doubles along `dims`."""
-    variable, faults = _load(dataset, name, dims, context)
+def load_magnitude(dataset: xr.Dataset, label: Label, dims: list[Hashable], context: Context) -> Variable:
+    """A height, period or speed, as doubles along `dims`."""
+    variable, faults = _load(dataset, label, dims, context)
     for reason, faulty in faults:
         if lost := np.sum(faulty & ~np.isnan(variable.values)):
             context.note(f"Not used beside the directions: {count(lost, 'value')} {reason}.")
@@ -49,9 +49,10 @@ def load_magnitude(dataset: xr.Dataset, name: str, dims: list[Hashable], context
 
 
 def _load(
-    dataset: xr.Dataset, name: str, dims: list[Hashable], context: Context
+    dataset: xr.Dataset, label: Label, dims: list[Hashable], context: Context
 ) -> tuple[Variable, list[tuple[str, Mask]]]:
     """A copy of the values, and where they are ruled out for each reason."""
+    name = label.name
     stored = load(dataset[name], context, any_size=True).transpose(*dims)
     values, encoding = np.array(stored.to_numpy(), float, order="C"), stored.encoding
     scale, offset = float(encoding.get("scale_factor", 1)), float(encoding.get("add_offset", 0))
@@ -64,7 +65,7 @@ def _load(
     faults = list(_flagged(dataset, name, dict(stored.sizes), ~np.isnan(values), context))
     if stored.attrs.keys() & {"valid_range", "valid_min", "valid_max"}:
         faults.insert(0, (f"of {name}, outside its valid range", _invalid(values, stored, scale, offset)))
-    return Variable(name, values, stored.attrs), faults
+    return Variable(label, values), faults
 
 
 def _invalid(values: NDArray[np.float64], stored: xr.Variable, scale: float, offset: float) -> Mask:

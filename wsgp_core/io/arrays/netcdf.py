@@ -21,9 +21,12 @@ def open_netcdf(path: Path) -> Iterator[dict[str, xr.Dataset]]:
         with netCDF4.Dataset(path) as file:
             if file.disk_format == "NETCDF3" and _least_size(file) > path.stat().st_size:
                 raise EOFError("it is shorter than its header declares")
+            # xarray cannot hold a scalar that has the name of a dimension. It is never a direction.
+            clashing = [name for name, v in file.variables.items() if not v.ndim and name in file.dimensions]
         groups = xr.open_groups(
             path,
             engine="netcdf4",
+            drop_variables=clashing,
             decode_times=False,
             decode_timedelta=False,
             create_default_indexes=False,

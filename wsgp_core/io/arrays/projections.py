@@ -12,7 +12,7 @@ from wsgp_core.angles import signed
 from wsgp_core.errors import InputError
 
 from ..context import Context
-from ..names import words
+from ..words import words
 
 _AXES = {
     "x": "[nm]?x|[xn]?i|xc|r?lon|longitude|west east|col|columns?",

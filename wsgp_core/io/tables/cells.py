@@ -11,6 +11,8 @@ from wsgp_core.errors import InputError
 
 from ..context import Context, UnclearError, count, listing
 
+LINE_BREAK = "\u2028"  # what stands for one within a cell, while a text file is taken line by line
+
 _POINTS = ["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"]
 # The letters for north, east, south and west. O is east in some languages, and west in others.
 _LETTERS = {
@@ -99,11 +101,10 @@ def labels(column: pd.Series) -> pd.Series:
     """Station names without stray spaces, as integers if they all are."""
     codes, distinct = pd.factorize(column)
     whole = [int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in distinct]
+    lines = [re.split(f"[\n{LINE_BREAK}]", unicodedata.normalize("NFC", str(cell)).strip()) for cell in whole]
+    names = ["\n".join(" ".join(line.split()) for line in name) for name in lines]
     # The apostrophe is what keeps a name such as =A1 from being a formula in a spreadsheet.
-    names = [
-        re.sub(r"^'(?=[=+\-@'])", "", " ".join(unicodedata.normalize("NFC", str(cell)).split()))
-        for cell in whole
-    ]
+    names = [re.sub(r"^'(?=\s*[=+\-@'])", "", name) for name in names]
     if all(re.fullmatch(r"0|[1-9]\d{0,17}", name) for name in names):
         return pd.Series(pd.array([*map(int, names), None], "Int64")[codes])
     return pd.Series(pd.Categorical([name or None for name in [*names, ""]])[codes])
@@ -137,6 +138,8 @@ def _point(cell: str) -> str:
 
 def _number(cell: str, kind: str) -> float:
     cell, sign = cell.translate(_PLAIN).lstrip("'"), 1
+    if kind == "speed" and cell.lower() == "calm":
+        return 0
     if kind in ("lon", "lat"):
         if hemisphere := re.search(r"^[NSEW]|[NSEW]$", cell.upper()):
             cell, sign = cell.strip("NSEWnsew "), -1 if hemisphere[0] in "SW" else 1

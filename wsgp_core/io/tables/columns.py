@@ -9,23 +9,24 @@ import xarray as xr
 
 from wsgp_core.errors import InputError
 
-from ..context import ROLES, Context, NoDirectionError, UnclearError, listing
-from ..conventions import NAMED
+from ..context import ROLES, Context, UnclearError, listing
 from ..dataset import FIELDS, ConflictError, from_reports
-from ..directions import LONG_NAME, Variable, to_fields
+from ..directions import Variable, to_fields
 from ..limits import check_rows
-from ..magnitudes import MAGNITUDES, companion
-from ..names import lookup, named, words
+from ..magnitudes import MAGNITUDES, companions
+from ..names import Label, Labels, lookup, named
+from ..roles import find_roles, in_degrees
 from ..stations import axes_of
 from ..variables import REDUCE_SPECTRA, Candidate, candidates, choose
+from ..words import words
 from .cells import has_compass_points, labels, numbers, numbers_or_nan
 from .dates import UTC_OFFSET, row_times, time_columns
 from .table import HEAD_ROWS, Table
 from .wide import as_long, refuse_spectra
 
-_PREDICTION = {"direction", "concentration", "lower", "upper"}
-# The data sets of the R package CircSpaceTime. Their Dm is where the waves go, unlike most of that name.
-_CIRCSPACETIME = {"date", "hour", "lon", "lat", "hm0", "dm", "state"}
+# No standard deviation of a direction passes this many degrees, and no percentage does.
+_LARGEST_DEVIATION = 104
+_MOST_CODES = 3  # for "missing" or "variable", among the values of a direction
 
 
 def from_table(table: Table, context: Context) -> xr.Dataset:
@@ -47,36 +48,46 @@ def from_table(table: Table, context: Context) -> xr.Dataset:
 
 def station_list(table: Table, context: Context) -> pd.DataFrame | None:
     """Positions, by station name if there are names, from a table that has no directions."""
-    roles = _roles(table, context, strict=False)
-    if not axes_of(roles) or candidates(_variables(table)) or time_columns(table, []):
+    present = {role: name for role, name in context.options.columns.items() if lookup(name, table.labels)}
+    roles = find_roles(table.filled, Context(context.name, replace(context.options, columns=present)))
+    if (
+        not axes_of(roles)
+        or candidates(table.labels)
+        or named("time", table.filled) + named("date", table.filled)
+    ):
         return None
-    positions = pd.DataFrame(
-        {axis: _coordinate(table, roles[axis], axis, context) for axis in axes_of(roles)}
-    )
+    positions = pd.DataFrame(_positions(table, roles, context))
     if "station" in roles:
         positions.index = pd.Index(labels(table.frame[roles["station"]]).astype(str))
     return positions.dropna(how="all")
 
 
 def _reports(table: Table, context: Context) -> pd.DataFrame:
-    roles = _roles(table, context)
-    clock = time_columns(table, [roles[role] for role in ("date", "time") if role in roles])
+    roles = find_roles(table.filled, context)
+    clock = time_columns(table, roles, context)
     if long := as_long(table, roles, clock, context):
         table, roles, clock = long
-        chosen = Candidate(("direction",), "")
+        chosen = Candidate(table.labels["direction"])
     else:
-        variables = {name: attrs for name, attrs in _variables(table).items() if name not in clock.values()}
-        chosen = choose(variables, context, unfit=_not_numbers(table, variables))
-    free = [name for name in table.frame if table.frame[name].notna().any()]
-    found = {role: [roles.pop(role)] if role in roles else named(role, free) for role in MAGNITUDES}
-    roles |= companion(chosen, found, context)
-
-    reports = pd.DataFrame(_fields(table, chosen, roles, context))
+        variables = {name: label for name, label in table.labels.items() if name not in clock.values()}
+        angular = [name for name in variables if clock and _is_angular(table.frame[name])]
+        chosen = choose(variables, context, _not_numbers(table, variables), angular=angular)
+    placing = [*clock.values(), *(name for role, name in roles.items() if role not in MAGNITUDES)]
+    free = {name: label for name, label in table.filled.items() if name not in placing}
+    magnitudes = {
+        role: Variable(label, numbers_or_nan(table.frame[label.name], role))
+        for role, label in companions(chosen, free, roles, context).items()
+    }
+    kind = "component" if chosen.partner else "direction"
+    angles = [
+        Variable(_with_what_cells_say(table, name, context), numbers(table.frame[name], kind, context))
+        for name in chosen.names
+    ]
+    reports = pd.DataFrame(to_fields(angles, magnitudes, table.remarks, context))
     reports["time"] = row_times(table, clock, context)
     if "station" in roles:
         reports["station"] = labels(table.frame[roles["station"]].where(reports["time"].notna().to_numpy()))
-    for axis in axes_of(roles):
-        reports[axis] = _coordinate(table, roles[axis], axis, context)
+    reports = reports.assign(**_positions(table, roles, context))
     if not axes_of(roles):
         for axis in roles.keys() & {"lon", "lat", "x", "y"}:
             context.note(
@@ -89,51 +100,40 @@ def _reports(table: Table, context: Context) -> pd.DataFrame:
     if flags := [name for name in table.frame if re.search(r"flags?\b|\bqc\b|quality", words(name))]:
         context.note(f"Quality flags were not applied ({listing(flags, 3)}). Remove bad rows first.")
     if not long:
-        used = {role: name for role, name in roles.items() if role in reports} | {
-            "time": " + ".join(clock.values())
-        }
+        used = {role: name for role, name in roles.items() if role in ("station", *axes_of(roles))}
+        used |= {role: v.label.name for role, v in magnitudes.items()} | {"time": " + ".join(clock.values())}
         context.attrs["roles"] = "; ".join(f"{role}: {used[role]}" for role in ROLES if used.get(role))
     return reports
 
 
-def _fields(
-    table: Table, chosen: Candidate, roles: dict[str, str], context: Context
-) -> dict[str, np.ndarray]:
-    """The direction, and the height or the speed if there is one."""
-    frame = table.frame
-    magnitudes = {
-        role: Variable(roles[role], numbers_or_nan(frame[roles[role]]), {"units": table.unit(roles[role])})
-        for role in roles.keys() & set(MAGNITUDES)
-    }
-    kind = "direction" if len(chosen.names) == 1 else "component"
-    variables = [
-        Variable(name, numbers(frame[name], kind, context), _known_attributes(table, name, context))
-        for name in chosen.names
-    ]
-    return to_fields(variables, magnitudes, table.remarks, context)
-
-
-def _known_attributes(table: Table, name: str, context: Context) -> dict[str, str]:
-    """What is known of a column of directions: from its label, its cells, and the table's layout."""
-    if set(table.frame) >= _PREDICTION:  # as `write` leaves one
-        return {"units": "degrees", "long_name": LONG_NAME}
-    attrs = {"units": table.unit(name)}
+def _with_what_cells_say(table: Table, name: str, context: Context) -> Label:
+    """A column's label, with its unit if it holds compass points, and what a column `convention` says."""
+    label = table.labels[name]
+    attrs = dict(label.attrs)
     if has_compass_points(table.frame[name]):
         context.note("Compass points were taken as the middle of their sector: NNE is 22.5°.")
         attrs["units"] += " degrees"
-    if words(name) == "dm" and set(map(words, table.frame)) >= _CIRCSPACETIME:
-        attrs["comment"] = str(NAMED["to"])
-        if not context.options.convention:
-            context.note(
-                f"The columns are those of the R package CircSpaceTime, whose {name} is where the "
-                "waves go, so it was read as 'to'. Change that with convention=."
-            )
-    return attrs
+    if column := lookup("convention", table.filled):
+        attrs["convention"] = "; ".join(map(str, table.frame[column].dropna().unique()[:HEAD_ROWS]))
+    return replace(label, attrs=attrs)
 
 
-def _not_numbers(table: Table, variables: dict[str, dict[str, str]]) -> list[str]:
+def _is_angular(column: pd.Series) -> bool:
+    """Whether the values vary within a circle of degrees, and reach further round it than a deviation can."""
+    if has_compass_points(column.head(HEAD_ROWS)):
+        return column.nunique() > _MOST_CODES
+    values = pd.Series(numbers_or_nan(column.iloc[:: 1 + len(column) // 10_000])).dropna()
+    within = values.between(0, 360)
+    return (
+        values[~within].nunique() <= _MOST_CODES
+        and values[within].max() > _LARGEST_DEVIATION
+        and (values[within].nunique() > max(1, values[~within].nunique()))
+    )
+
+
+def _not_numbers(table: Table, variables: Labels) -> list[str]:
     """The columns named like directions that hold other text, unless there is nothing else."""
-    names = [candidate.label for candidate in candidates(variables) if len(candidate.names) == 1]
+    names = [candidate.label.name for candidate in candidates(variables) if not candidate.partner]
     unfit = []
     for name in names:
         try:
@@ -183,40 +183,9 @@ def _with_positions(table: Table, context: Context) -> Table:
     return replace(table, frame=frame.assign(**added))
 
 
-def _variables(table: Table) -> dict[str, dict[str, str]]:
-    return {name: {"units": table.unit(name)} for name in table.frame}
-
-
-def _roles(table: Table, context: Context, strict: bool = True) -> dict[str, str]:
-    """The column for each role. Times are here only if the user named them."""
-    names, given = list(table.frame), {}
-    for role, wanted in context.options.columns.items():
-        if name := lookup(wanted, names):
-            given[role] = name
-        elif strict:
-            raise NoDirectionError(
-                f"{context.name} has no column {wanted} to be the {role}. It holds {listing(names)}."
-            )
-    free = [name for name in names if name not in given.values() and table.frame[name].notna().any()]
-    roles = {role: found[0] for role in ("station", "lon", "lat", "x", "y") if (found := named(role, free))}
-    if axes_of(given) == ["x", "y"]:
-        roles = {role: name for role, name in roles.items() if role not in ("lon", "lat")}
-    roles |= given
-    if axes_of(roles) == ["x", "y"] and not axes_of(given) and re.match("deg|°", table.unit(roles["x"])):
-        context.note(
-            f"{roles['x']} and {roles['y']} are in degrees, and were taken as longitude and latitude."
-        )
-        roles["lon"], roles["lat"] = roles.pop("x"), roles.pop("y")
-    return roles
-
-
-def _coordinate(table: Table, name: str, axis: str, context: Context) -> np.ndarray:
-    values = numbers(table.frame[name], axis, context)
-    backwards = {"lon": r"\b(w|west)$", "lat": r"\b(s|south)$"}.get(axis)
-    if backwards and re.search(backwards, words(f"{name} {table.unit(name)}")) and not (values < 0).any():
-        context.note(f"{name} counts {'west' if axis == 'lon' else 'south'}ward, so its sign was changed.")
-        return -values
-    return values
+def _positions(table: Table, roles: dict[str, str], context: Context) -> dict[str, np.ndarray]:
+    place = {axis: numbers(table.frame[roles[axis]], axis, context) for axis in axes_of(roles)}
+    return in_degrees(place, roles, table.labels, context) if place else {}
 
 
 def _position_in_remarks(remarks: str, context: Context) -> dict[str, float]:

@@ -2,84 +2,132 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from ..context import Context, UnclearError, listing
-from ..names import named, split_unit, words
-from ..times import from_numbers, from_text
+from ..names import Labels, named
+from ..times import decode, from_digits, from_text, what_is_counted
 from ..zones import ZONE, to_utc, zone_in
-from .cells import numbers
+from .cells import numbers, numbers_or_nan
 from .table import Table
 
-# NDBC has MM for the month and mm for the minute, so the order of the columns decides between them.
-_PARTS = {
-    "year": "year|yy|yyyy|yr|aa|ann?o|annee|jahr",
-    "month": "month|mm|mo|mon|mese?|mois|monat",
-    "day": "day|dd|dy|dia|giorno|jour|tag",
-    "hour": "hour|hh|hr|hora|ora|heure|stunde",
-    "minute": "minute|min|mm|mn|mi",
-    "second": "second|sec|ss",
-    "ordinal": "doy|day of year|julian day|jday",
-}
 UTC_OFFSET = "utc_offset_seconds"  # as Open-Meteo names it
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
+_CALENDAR = {"year": (1800, 2200), "month": (1, 12), "day": (1, 31)}
+# The largest value of each part of the time of day lies in this range, once a record has a day or so.
+_LARGEST = {"hour": (12, 24), "minute": (30, 59)}
 _DATE = (
-    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}"
-    r"|\d\d?[ -][A-Za-z]{3,9}[ -]\d{2,4}|[A-Za-z]{3,9} \d\d?, \d{4}"
+    r"\d{4}[-/.年]\d\d?[-/.月]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d{8}[T ]\d\d"
+    r"|\d\d?\.?[ /-](de )?[^\W\d]{3,10}\.?[ /-](de )?\d{2,4}|[A-Za-z]{3,9} \d\d?, \d{4}"
 )
+_SAMPLE = 1000  # rows, from which a column's kind is told
 
 
-def time_columns(table: Table, given: list[str]) -> dict[str, str]:
-    """The columns that make up the time, by their part in it. `given` are those that the user named.
+def time_columns(table: Table, roles: dict[str, str], context: Context) -> dict[str, str]:
+    """The columns that make up the time, by their part in it. They are found by name, or else by values.
 
     The date is a `stamp`, or `year` and the like. The time of day is in the stamp, or is a `clock`,
     or `hour` and the like.
     """
-    frame = table.frame
-    names = [name for name in table.frame if frame[name].notna().any()]
-    parts = _parts(names)
+    frame, given = table.frame, [roles[role] for role in ("date", "time") if role in roles]
+    sites = [name for name in roles.values() if name not in given]
+    labels = {name: label for name, label in table.filled.items() if name not in sites}
     # T may as well be a period or a temperature.
-    called = [name for name in named("time", names) + named("date", names) if not re.match(r"T\b", name)]
-    called = list(dict.fromkeys(given + called))
+    called = [name for name in named("time", labels) + named("date", labels) if not re.match(r"T\b", name)]
+    called, parts = list(dict.fromkeys(given + called)), _named_parts(labels)
     clock = next((name for name in [*called, *parts.values()] if _is_clock(frame[name])), None)
-    hours = {part: parts[part] for part in _SECONDS if part in parts and "hour" in parts}
-    time_of_day = {"clock": clock} if clock else hours
-
-    stamps = [name for name in given if name != clock]
-    stamps = stamps or [name for name in called + names if _has_date(frame[name])]
-    for calendar in (("year", "month", "day"), ("year", "ordinal")):
-        if not stamps and parts.keys() >= set(calendar):
-            return {part: parts[part] for part in calendar} | time_of_day
-    stamps = stamps or [name for name in named("date", names) + called if name != clock]
-    if not stamps and {"year", "month"} <= parts.keys():
-        return {part: parts[part] for part in ("year", "month")}
-    if not stamps:  # a clock, or a count of hours or years, is all there is
-        stamp = clock or next(
-            (parts[part] for part in ("hour", "day", "month", "year") if part in parts), None
-        )
-        counts = [
-            name for name in names if re.search(r"\btime(stamp)?\b", words(name)) and _is_epoch(frame[name])
+    others = [name for name in given or [*named("date", labels), *called] if name != clock]
+    unknown = [name for name, label in labels.items() if not label.quantity and name not in called]
+    dated = (name for name in [*called, *labels] if _has_date(frame[name]))
+    columns = (
+        _stamp(others if given else [])
+        or _stamp(dated)
+        or _chosen(parts, "year", "month", "day")
+        or _chosen(parts, "year", "ordinal")
+        or _stamp(name for name in [*others, *unknown] if from_digits(_sample(frame[name])) is not None)
+        or _calendar_by_values(frame, unknown)
+        or _stamp(others or [name for name in called if name != clock])
+        or _chosen(parts, "year", "month")
+        or _stamp(name for name in unknown if _counts_time(frame, name, sites))
+    )
+    if not columns:  # a clock, or a count of hours or years, is all there is
+        counts = [parts.get(part) for part in ("hour", "day", "month", "year")]
+        return _stamp(name for name in [clock, *counts] if name and not labels[name].quantity)
+    if (
+        "day" in columns
+        or "ordinal" in columns
+        or ("stamp" in columns and _is_date_alone(frame[columns["stamp"]]))
+    ):
+        digits = [
+            name for name in called if name not in columns.values() and _is_within(frame[name], 0, 240000)
         ]
-        return {"stamp": (stamp or counts[0])} if stamp or counts else {}
-    if not _is_date_alone(frame[stamps[0]]):
-        return {"stamp": stamps[0]}
-    digits = [name for name in called if name != stamps[0] and frame[name].dtype.kind in "iuf"]
-    if not time_of_day and digits and frame[digits[0]].between(0, 240000).all():
-        time_of_day = {"clock": digits[0]}
-    return {"stamp": stamps[0]} | time_of_day
+        hours = {part: parts[part] for part in _SECONDS if part in parts and "hour" in parts}
+        if clock or hours or digits:
+            columns |= hours if hours and not clock else {"clock": clock or digits[0]}
+        else:
+            columns |= _time_of_day_by_values(frame, list(columns.values()), sites, unknown)
+    if guessed := [name for name in columns.values() if name not in [*called, *parts.values()]]:
+        context.note(f"The time was found by its values, in {listing(guessed)}. Name another with columns=.")
+    return columns
 
 
-def _parts(names: list[str]) -> dict[str, str]:
+def _stamp(names: Iterable[str]) -> dict[str, str]:
+    return next(({"stamp": name} for name in names), {})
+
+
+def _chosen(parts: dict[str, str], *wanted: str) -> dict[str, str]:
+    return {part: parts[part] for part in wanted} if parts.keys() >= set(wanted) else {}
+
+
+def _named_parts(labels: Labels) -> dict[str, str]:
+    """NDBC has MM for the month and mm for the minute, so the order of the columns decides between them."""
     parts: dict[str, str] = {}
-    for name in names:
-        plain = words(split_unit(name)[0])
-        free = (part for part in _PARTS if part not in parts and re.fullmatch(_PARTS[part], plain))
-        if part := next(free, None):
-            parts[part] = name
+    for part in (*_CALENDAR, "ordinal", *_SECONDS):
+        if free := [name for name in named(part, labels) if name not in parts.values()]:
+            parts[part] = free[0]
     return parts
+
+
+def _calendar_by_values(frame: pd.DataFrame, names: list[str]) -> dict[str, str]:
+    """Three columns in a row that could be a year, a month and a day."""
+    for run in zip(names, names[1:], names[2:], strict=False):
+        columns = dict(zip(_CALENDAR, run, strict=True))
+        if all(_is_within(frame[name], *_CALENDAR[part], whole=True) for part, name in columns.items()):
+            return columns
+    return {}
+
+
+def _time_of_day_by_values(
+    frame: pd.DataFrame, date: list[str], sites: list[str], names: list[str]
+) -> dict[str, str]:
+    """The columns after the date, for as long as a site would otherwise have several rows at one time."""
+    found: dict[str, str] = {}
+    for (part, (least, most)), name in zip(
+        _LARGEST.items(), frame.loc[:, date[-1] :].columns[1:], strict=False
+    ):
+        if name not in names or not frame.duplicated([*sites, *date, *found.values()]).any():
+            break
+        if not found and _is_clock(frame[name]):
+            return {"clock": name}
+        if not _is_within(frame[name], 0, most, whole=True) or frame[name].max() < least:
+            break
+        found[part] = name
+    return found
+
+
+def _counts_time(frame: pd.DataFrame, name: str, sites: list[str]) -> bool:
+    """Whether numbers have the size of a count of days or seconds, and advance by a usual step."""
+    values = _sample(frame[name])
+    if not what_is_counted(values) or re.search(r"(?i)time", name):
+        return bool(what_is_counted(values))
+    if sites and (values % 1 == 0).all() and not frame.duplicated(sites).any():  # They may number the sites.
+        return False
+    steps = np.diff(np.unique(numbers_or_nan(frame[name])))
+    return len(steps) > 1 and np.isclose(steps, np.nanmedian(steps), rtol=0.1).mean() > 0.5
 
 
 def row_times(table: Table, columns: dict[str, str], context: Context) -> NDArray:
@@ -102,18 +150,25 @@ def _times(table: Table, columns: dict[str, str], context: Context) -> NDArray:
     if not columns:
         context.note("No time column was found. Name one with columns= if there is one.")
         return np.zeros(len(frame), np.int64)
-    heading = " ".join(f"{name} {table.units.get(name, '')}" for name in columns.values())
-    heading += " " + (zone_in(heading) or _zone_in_remarks(table) or "")
+    labels = [table.labels[name] for name in columns.values()]
+    # In the remarks, the zone stands on the line that speaks of time, or below the word in a small table.
+    remarks = " ".join(re.findall(r"(?im)^.*zone.*\n?.*|^.*\btimes?\b.*", table.remarks))
+    texts = " ".join(f"{v.name} {v.units}" for v in labels), remarks, " ".join(v.row.unit for v in labels)
+    heading = next(filter(None, map(zone_in, texts)), "")
     if "stamp" in columns:
         name = columns["stamp"]
         stamp = frame[name]
         if _is_clock(stamp):
             context.note(f"{name} has times of day and no date, so they were put on 1 January 1970.")
             stamp = "1970-01-01 " + stamp.astype(str)
+        elif stamp.dtype.kind == "M":
+            stamp = stamp.dt.round("s")  # A workbook holds them as fractions of a day.
+        elif stamp.dtype.kind in "iuf" or _most(stamp, r"-?\d+([.,]\d*)?$"):
+            stamp = pd.Series(numbers(stamp, "time", context))
         if len(columns) == 1:
-            return _from_column(stamp, name, table.unit(name), heading, context)
+            return decode(stamp, name, labels[0].attrs, heading, context)
         # The zone applies to the whole time, so the date alone is read as it stands.
-        dates = _from_column(stamp, name, table.unit(name), "", context.in_utc())
+        dates = decode(stamp, name, labels[0].attrs, "", context.in_utc())
         if dates.dtype.kind != "M":
             raise UnclearError(
                 f"{name} in {context.name} does not hold dates. Name the time's column with columns=."
@@ -127,19 +182,6 @@ def _times(table: Table, columns: dict[str, str], context: Context) -> NDArray:
     seconds = sum(numbers(frame[columns[p]], p, context) * _SECONDS[p] for p in _SECONDS if p in columns)
     seconds = np.where((seconds >= 0) & (seconds <= 86400), seconds, np.nan) + np.zeros(len(dates))
     return to_utc(pd.Series(dates + pd.to_timedelta(seconds, "s")), zone_in(heading), context)
-
-
-def _from_column(column: pd.Series, name: str, unit: str, heading: str, context: Context) -> NDArray:
-    if isinstance(column.dtype, pd.DatetimeTZDtype):
-        return column.dt.tz_convert(None).to_numpy()
-    if column.dtype.kind == "M":
-        return to_utc(column.dt.round("s"), zone_in(heading), context)
-    if column.dtype.kind == "m":
-        column = column.dt.total_seconds() / 3600
-    if column.dtype.kind in "iuf" or _most(column, r"-?\d+([.,]\d*)?$"):
-        values = pd.Series(numbers(column, "time", context))
-        return from_numbers(values, name, {"units": unit or zone_in(heading) or ""}, context)
-    return from_text(column, name, heading, context)
 
 
 def _from_calendar(table: Table, columns: dict[str, str], context: Context) -> NDArray:
@@ -171,15 +213,12 @@ def _clock_text(column: pd.Series) -> pd.Series:
     )
 
 
-def _zone_in_remarks(table: Table) -> str | None:
-    if "yr" in (table.units.get("YY"), table.units.get("YYYY")):
-        return "UTC"  # NDBC's layout
-    # The zone stands on the line that speaks of time, or below the word in a small table of its own.
-    return zone_in(" ".join(re.findall(r"(?im)^.*zone.*\n?.*|^.*\btimes?\b.*", table.remarks)))
+def _sample(column: pd.Series) -> pd.Series:
+    return pd.Series(numbers_or_nan(column.head(_SAMPLE)))
 
 
 def _most(column: pd.Series, pattern: str) -> bool:
-    sample = Counter(column.head(1000).dropna().tolist())
+    sample = Counter(column.head(_SAMPLE).dropna().tolist())
     matching = sum(repeats for cell, repeats in sample.items() if re.match(pattern, str(cell).strip()))
     return matching >= sample.total() / 2 > 0
 
@@ -188,9 +227,13 @@ def _is_clock(column: pd.Series) -> bool:
     return column.dtype.kind == "O" and _most(column, r"\d\d?[:h]\d\d(?!.*\d{4}$)|\d\d? ?[AaPp][Mm]$")
 
 
-def _is_epoch(column: pd.Series) -> bool:
-    """Numbers as large as seconds since 1970."""
-    return column.dtype.kind in "iuf" and bool(column.min() > 1e8)
+def _is_within(column: pd.Series, least: float, most: float, whole: bool = False) -> bool:
+    values = column.dropna()
+    return (
+        values.dtype.kind in "iuf"
+        and values.between(least, most).all()
+        and not (whole and (values % 1).any())
+    )
 
 
 def _has_date(column: pd.Series) -> bool:
@@ -202,7 +245,7 @@ def _is_date_alone(column: pd.Series) -> bool:
     if values.dtype.kind == "M":
         return bool((values == values.dt.normalize()).all())
     if values.dtype.kind in "iuf":
-        return bool(((values % 1 == 0) & values.between(2e4, 3e7)).all())
+        return _is_within(values, 2e4, 3e7, whole=True)
     return not any(
         re.search(r"\d:\d\d", cell) and "00:00:00" not in cell for cell in map(str, values.unique())
     )

@@ -5,7 +5,7 @@ import re
 
 from wsgp_core.errors import InputError
 
-from ..context import Context
+from ..context import Context, NoDirectionError
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -30,7 +30,7 @@ def as_utf8(raw: bytes, context: Context) -> bytes:
                 ) from error
     head = raw[:2000]
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > 0.03 * len(head):
-        raise InputError(
+        raise NoDirectionError(
             f"{context.name} is in no known format. Use NetCDF, GRIB, a text table, xlsx or R data."
         )
     if not raw.isascii():

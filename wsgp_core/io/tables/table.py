@@ -4,12 +4,13 @@ import re
 import statistics
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
-from ..context import ROLES
-from ..names import named, split_unit
+from ..names import Labels, labelled, named
 from ..variables import candidates
+from ..words import split_unit
 
 HEAD_ROWS = 300  # the header is looked for in so many rows
 COMMENT = "#%!"
@@ -19,7 +20,11 @@ _UNIT = re.compile(
     r"(?i)[(\[].*[)\]]|.*(deg|°|º|/s| since ).*|rad(ians?)?"
     r"|utc.*|gmt.*|[ck]?m|met(er|re)s?|sec|yr|ts|y{2,4}\W?mm.*"
 )
-_DATE_PART = re.compile(r"(?i)yy(yy)?|year|month|day|hour")
+_PLACE_ROLES, _TIME_ROLES = ("station", "lon", "lat", "x", "y"), ("time", "date", "year", "day", "hour")
+# A line of a legend above the header, such as "FF = wind speed (in 0.1 m/s), averaged over ten minutes".
+_LEGEND = re.compile(
+    r"(?m)^(?P<name>\w+) *[:=] +(?P<words>[^\W\d][^(\[,;.\n]*)(?:[(\[](?P<unit>[^)\]\n]*))?.*"
+)
 
 
 @dataclass
@@ -30,8 +35,22 @@ class Table:
     sheet: str = ""
     positions: pd.DataFrame | None = None  # a small table of stations above the header
 
-    def unit(self, column: str) -> str:
-        return f"{split_unit(column)[1]} {self.units.get(column, '')}".strip()
+    @cached_property
+    def labels(self) -> Labels:
+        """What the header, the row of units and any legend say of each column."""
+        legend, columns = {line["name"]: line for line in _LEGEND.finditer(self.remarks)}, {}
+        for name in self.frame:
+            units = " ".join(dict.fromkeys([split_unit(name)[1], self.units.get(name, "")])).strip()
+            columns[name] = {"units": units}
+            if line := legend.get(name):
+                unit = units or (line["unit"] or "").removeprefix("in ")
+                columns[name] = {"units": unit, "long_name": line["words"], "comment": line[0]}
+        return labelled(columns, self.remarks)
+
+    @cached_property
+    def filled(self) -> Labels:
+        """The labels of the columns that hold anything."""
+        return {name: label for name, label in self.labels.items() if self.frame[name].notna().any()}
 
 
 @dataclass
@@ -78,6 +97,8 @@ def find_header(rows: list[list[str]]) -> Header:
 
 def _positions_above(rows: list[list[str]]) -> pd.DataFrame | None:
     """A row that names lon and lat, and the rows of numbers below it."""
+    # It may be aligned with spaces, whatever parts the cells of the data.
+    rows = [re.split(r":?\s{2,}", row[0]) if len(row) == 1 else row for row in rows]
     for i, names in enumerate(rows):
         lon, lat = (named(axis, [cell for cell in names if not is_value(cell)]) for axis in ("lon", "lat"))
         if lon and lat:
@@ -107,14 +128,12 @@ def _values(row: list[str]) -> int:
 
 def _score(row: list[str]) -> int:
     names = [cell for cell in row[:100] if cell and len(cell) < 100 and not is_value(cell)]
-    roles = [role for role in ROLES if named(role, names)]
-    direction, date_part = (
-        bool(candidates({name: {} for name in names})),
-        any(map(_DATE_PART.fullmatch, names)),
-    )
+    labels = labelled(names)
+    place, time = (sum(bool(named(role, labels)) for role in roles) for roles in (_PLACE_ROLES, _TIME_ROLES))
+    measured = len({label.quantity for label in labels.values()} - {"", "direction"})
+    direction = bool(candidates(labels))
     # A time with a direction outweighs any table of stations above the data.
-    timed = date_part or "time" in roles or "date" in roles
-    return len(roles) + direction + date_part + len(ROLES) * (direction and timed)
+    return place + time + measured + direction + 10 * bool(direction and time)
 
 
 def _joined(rows: list[list[str]]) -> str:

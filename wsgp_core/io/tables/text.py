@@ -11,10 +11,11 @@ import pandas as pd
 
 from wsgp_core.errors import InputError
 
-from ..context import Context, count
+from ..context import Context, NoDirectionError, count
 from ..limits import check_rows
-from ..names import named
-from ..variables import REDUCE_SPECTRA
+from ..names import labelled, named
+from ..variables import REDUCE_SPECTRA, candidates
+from .cells import LINE_BREAK
 from .encodings import as_utf8
 from .table import COMMENT, HEAD_ROWS, Header, Table, find_header, is_value
 from .wide import refuse_spectra
@@ -43,9 +44,10 @@ def open_text(path: Path, context: Context) -> Iterator[Table]:
     content = as_utf8(path.read_bytes(), context)
     for start, what, remedy in _NOT_TABLES:
         if re.match(start, content):
-            raise InputError(f"{context.name} is {what}. {remedy}")
+            raise NoDirectionError(f"{context.name} is {what}. {remedy}")
     if not content.strip():
-        raise InputError(f"{context.name} is empty. Choose a file with data in it.")
+        raise NoDirectionError(f"{context.name} is empty. Choose a file with data in it.")
+    content = _one_line_a_row(content)
     lines = [line.decode(errors="ignore") for line in content[:4_000_000].split(b"\n", HEAD_ROWS)[:HEAD_ROWS]]
     separator, header, rows = max((_layout(lines, separator) for separator in _SEPARATORS), key=_merit)
     refuse_spectra(header.names, context)
@@ -54,18 +56,29 @@ def open_text(path: Path, context: Context) -> Iterator[Table]:
     body = content.split(b"\n", header.rows)[header.rows :]
     del content
     if not body or not body[0].strip():
-        raise InputError(
+        raise NoDirectionError(
             f"{context.name} has no rows of data. Choose a table with a header and rows below it."
         )
     sample = rows[header.rows :]
     names = _all_names(header.names, sample, separator)
-    _check_last_line(body[0], separator, sample, context)
 
     def tables() -> Iterator[Table]:
-        frame = _parse(body.pop(), separator, names, sample, header.rows, context)
+        try:
+            _check_last_line(body[0], separator, sample, context)
+            frame = _parse(body.pop(), separator, names, sample, header.rows, context)
+        except InputError as error:  # Notes that come with the data need not be a tidy table.
+            raise error if candidates(labelled(names)) else NoDirectionError(str(error)) from None
         yield Table(frame, header.units, header.remarks, positions=header.positions)
 
     return tables()
+
+
+def _one_line_a_row(content: bytes) -> bytes:
+    """Put a stand-in for each line break within a quoted cell."""
+    if b'"' not in content or not re.search(rb'(?m)^(?:[^"\n]*+"[^"\n]*+")*+[^"\n]*+"', content):
+        return content
+    quoted = rb'(?<![^,;|\t\n])"(?:[^"]|""){0,500}+"(?![^,;|\t\n])'
+    return re.sub(quoted, lambda cell: cell[0].replace(b"\n", LINE_BREAK.encode()), content)
 
 
 def _split(line: str, separator: str) -> list[str]:

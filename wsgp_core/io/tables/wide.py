@@ -8,21 +8,16 @@ import pandas as pd
 
 from ..context import Context, NoDirectionError, listing
 from ..conventions import allowed_by
-from ..names import named, split_unit, words
+from ..names import Labels, named
 from ..stations import axes_of
-from ..variables import REDUCE_SPECTRA, candidates, is_angular
+from ..variables import OTHER_MEASUREMENT, REDUCE_SPECTRA, candidates, is_derived
+from ..words import split_unit
 from .cells import numbers_or_nan
 from .table import Table
 
 # A table with one row a value and a column `direction`, the columns of its roles, and those of its time.
 Long = tuple[Table, dict[str, str], dict[str, str]]
 
-# A table of other measurements also has a time and several columns of numbers.
-_MEASUREMENT = re.compile(
-    r"height|period|speed|temp|press|salin|depth|humid|level|spread|gust|rain|power|energy|price|value|count"
-    r"|\b(hs|hm0|hmax|swh|tp|tz|te|tm\d*|t0\d|mwp|sst|wspd|wvht|rh|column \d+)\b"
-)
-_ANGULAR = re.compile(r"(?i)deg|rad|°|º")
 # A column that stays below the first of these, beside one that passes the second, is a height or a period.
 _SMALL, _LARGE = 25, 90
 
@@ -54,29 +49,40 @@ def as_long(table: Table, roles: dict[str, str], clock: dict[str, str], context:
     return None
 
 
-def _stations(table: Table, clock: dict[str, str]) -> list[str]:
+def _stations(table: Table, clock: dict[str, str]) -> Labels:
     """The columns of numbers, if they are alike and all of them could be directions at stations."""
-    others = [name for name in table.frame if name not in clock.values()]
-    values = {name: numbers_or_nan(table.frame[name], "direction") for name in others}
-    names = [name for name in others if np.isfinite(values[name]).any()]
-    for name in names:
-        unit, beyond = table.units.get(name), pd.unique(values[name][abs(values[name]) > 360.5])
-        unlike_angles = (unit and not _ANGULAR.match(unit)) or not is_angular(table.unit(name))
-        if _MEASUREMENT.search(words(name)) or unlike_angles or len(beyond) > 5:
-            return []
-    # dir_A and dir_B, but not the mean and the peak direction of one buoy, nor its waves and its wind.
-    found = candidates({name: {} for name in others})
-    kinds = {(candidate.rank, allowed_by(candidate.label)) for candidate in found}
-    if len(names) < 2 or "direction" in names or (found and (len(found) < len(names) or len(kinds) > 1)):
-        return []
-    if found and all(re.search(r"\d ?(m|h ?pa|mb)\b", words(name)) for name in names):  # one place's levels
-        return []
-    labelled = [bool(_ANGULAR.match(table.unit(name))) for name in names]
-    if found or all(labelled) or _position_rows(table, clock):
-        return names
+    others = {name: label for name, label in table.labels.items() if name not in clock.values()}
+    found, largest = candidates(others), {}
+    for name, label in others.items():
+        values = numbers_or_nan(table.frame[name], "direction")
+        if np.isfinite(values).any():
+            is_other = label.quantity not in ("", "direction") or OTHER_MEASUREMENT.search(label.text)
+            has_other_unit = label.dimension != "angle" and (label.dimension or table.units.get(name))
+            if (
+                is_other
+                or label.is_statistic
+                or has_other_unit
+                or len(pd.unique(values[abs(values) > 360.5])) > 5
+            ):
+                return {}
+            largest[name] = np.max(values, initial=0, where=values <= 360.5)
+    stations = {name: others[name] for name in largest}
+    if len(stations) < 2 or "direction" in stations:
+        return {}
+    if found:  # dir_A and dir_B, but not one buoy's mean and peak, its waves and wind, or a mast's levels
+        kinds = {(candidate.rank, allowed_by(str(candidate))) for candidate in found}
+        alike = len(found) >= len(stations) and len(kinds) == 1 and not all(c.label.level for c in found)
+        return (
+            stations
+            if alike and not (len(stations) == 2 and any(is_derived(n, stations) for n in stations))
+            else {}
+        )
+    labelled = [label.dimension == "angle" for label in stations.values()]
+    if all(labelled) or _position_rows(table, clock):
+        return stations
     # With nothing but bare names to go by, the values must be alike.
-    largest = [np.max(values[name], initial=0, where=values[name] <= 360.5) for name in names]
-    return [] if any(labelled) or (min(largest) < _SMALL and max(largest) > _LARGE) else names
+    unlike = min(largest.values()) < _SMALL and max(largest.values()) > _LARGE
+    return {} if any(labelled) or unlike else stations
 
 
 def _position_rows(table: Table, clock: dict[str, str]) -> dict[str, Any]:
@@ -85,23 +91,24 @@ def _position_rows(table: Table, clock: dict[str, str]) -> dict[str, Any]:
     return {axis: heads[name] for axis in ("lon", "lat", "x", "y") for name in named(axis, list(heads))}
 
 
-def _by_station(table: Table, stations: list[str], clock: dict[str, str], context: Context) -> Long:
-    found = candidates({name: {} for name in stations})
-    evident = found or _ANGULAR.match(table.unit(stations[0])) or _position_rows(table, clock)
+def _by_station(table: Table, labels: Labels, clock: dict[str, str], context: Context) -> Long:
+    stations, found = list(labels), candidates(labels)
+    first = labels[stations[0]]
+    evident = found or first.dimension == "angle" or _position_rows(table, clock)
     (context.note if evident else context.warn)(
         f"Each column was taken as one station's directions: {listing(stations, 5)}. "
         "To read one alone, give variable=."
     )
     if others := [name for name in table.frame if name not in [*stations, *clock.values()]]:
         context.note(f"Not read, for want of numbers: the column {listing(others, 5)}.")
-    context.attrs.update(variable="one column a station", medium=found[0].medium if found else "")
+    context.attrs.update(variable="one column a station", medium=first.medium if found else "")
     frame = table.frame
     rows = _position_rows(table, clock)
     long = frame.drop(index=list(rows.values()))[[*clock.values(), *stations]]
     long = long.melt(list(clock.values()), stations, "station", "direction")
     for axis, row in rows.items():
         long[axis] = long["station"].map(frame.loc[row, stations])
-    bare = {name: split_unit(name)[0] for name in stations if _ANGULAR.match(split_unit(name)[1])}
+    bare = {name: split_unit(name)[0] for name in stations if labels[name].dimension == "angle"}
     long = long.replace({"station": bare}).infer_objects()
-    units = table.units | {"direction": f"{table.unit(stations[0])} {stations[0] if found else ''}"}
+    units = table.units | {"direction": f"{first.units} {first.name if found else ''}"}
     return Table(long, units, table.remarks), {role: role for role in ("station", *rows)}, clock
