@@ -68,7 +68,7 @@ def test_errors_arcs_and_ranks_go_the_short_way_across_north():
     observed = grid([[350, 30, np.nan]])
     laws = ScaleMixture(np.zeros((3, 1)), np.radians(10))
     prediction = as_dataset(from_mixture(laws), observed.drop_dims("time"), observed["time"])
-    result = {name: values[0] for name, values in measure(prediction, observed.direction.values).items()}
+    result = {name: values[0] for name, values in measure(prediction, observed).items()}
     np.testing.assert_allclose(result["error"], [10, -30, np.nan])
     np.testing.assert_array_equal(result["covered"], [1, 0, np.nan])
     np.testing.assert_allclose(result["rank"], stats.norm.cdf([-1, 3, np.nan]), atol=1e-6)

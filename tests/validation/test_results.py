@@ -46,7 +46,7 @@ def test_log_scores_may_be_negative_and_a_hundredth_is_negligible():
     assert [sign(-2.0, -1.0), sign(5.02, 5.0), sign(0.005, 0.0)] == [-1, 1, 0]
 
 
-def validation(local=8, skew=3.0, gaussian=3.0):
+def validation(local=8, skew=3.0, gaussian=3.0, covered=0.9, signs=(-1, 1)):
     """A local model off by `local` degrees, and two poor exact methods with these log scores."""
     rng = np.random.default_rng(2)
     ways = [  # label, method, own, auto, error, log score
@@ -62,7 +62,8 @@ def validation(local=8, skew=3.0, gaussian=3.0):
     for model, method, own, auto, size, log_score in ways:
         noise = rng.uniform(-2, 2, len(BLOCK))
         error = size + noise - noise.mean()
-        frame = rows(1 - np.cos(np.radians(error))).assign(error=-error, covered=0.9, log_score=log_score)
+        frame = rows(1 - np.cos(np.radians(error))).assign(log_score=log_score, covered=covered)
+        frame["error"] = error * np.resize(signs, len(BLOCK))
         frames.append(frame.assign(held_out="sites", model=model, method=method, auto=auto, own=own))
     return wsgp.Validation(pd.concat(frames), pd.DataFrame(), "")
 
@@ -71,9 +72,35 @@ def test_verdict_gives_degrees_against_both_baselines_and_admits_a_tie():
     assert validation(local=10).verdict() == (
         "At held-out sites the local model is off by 10.0° on average: "
         "better than the nearest site (20.0°), and no clear difference from u/v kriging (10.0°). "
+        "Its 90% arcs hold 90%.\n"
         "Skewness makes no clear difference to the log score."
     )
     assert "worse than u/v kriging" in validation(local=12).verdict()
+
+
+def test_verdict_leads_with_narrow_arcs_and_a_bias():
+    verdict = validation(local=10, covered=0.11, signs=[1]).verdict()
+    assert verdict.startswith(
+        "At held-out sites the local model falls short. Its 90% arcs are too narrow: they hold only 11% of "
+        "the values. It has a bias of 10.0° clockwise. It is off by 10.0° on average"
+    )
+
+
+def test_forecasts_that_fail_come_before_a_map_that_is_sound():
+    ahead = validation(covered=0.3).errors.assign(held_out="final steps")
+    ahead = ahead.replace({"nearest site": "persistence", "u/v kriging": "damped trend"})
+    scores = wsgp.Validation(pd.concat([validation().errors, ahead]), pd.DataFrame(), "")
+    first, second, _ = scores.verdict().splitlines()
+    assert first.startswith("Over the final steps") and "only 30%" in first and "damped trend" in first
+    assert second.startswith("At held-out sites the local model is off by 8.0°")
+
+
+def test_a_map_that_is_worse_than_the_nearest_site_is_doubted_however_honest_its_arcs():
+    scores = validation()
+    assert scores.doubts("Gaussian", method="own") == {
+        "error": "It is further off (30.0°) than the nearest site (20.0°)."
+    }
+    assert scores.doubts("Gaussian") == scores.doubts("local") == {}
 
 
 def test_skewness_is_judged_by_the_log_scores_of_the_models_own_predictions():
@@ -89,7 +116,7 @@ def test_ranking_is_of_own_predictions_and_the_best_is_never_a_baseline():
 
 
 def test_table_has_a_row_for_each_method_and_the_error_first():
-    table = validation().table().loc["sites"]
+    table = validation(signs=[-1]).table().loc["sites"]
     row = table.loc["skew", "vector"]
     assert table.columns[0] == "error"
     assert list(row[["error", "bias", "coverage", "auto"]]) == pytest.approx([8, -8, 0.9, 1], abs=1e-3)

@@ -5,12 +5,17 @@ import pytest
 import wsgp_core as wsgp
 from wsgp_core.angles import signed
 from wsgp_core.models.local.model import LocalModel
-from wsgp_core.validation import holdout
+from wsgp_core.validation import baselines, holdout
 
 
 @pytest.fixture(scope="module")
 def validation(fits, data):
     return wsgp.score(fits, data)
+
+
+@pytest.fixture(scope="module")
+def buoys():
+    return wsgp.example("buoys").isel(time=slice(16))
 
 
 def test_only_what_the_fits_have_not_seen_is_scored(validation):
@@ -69,11 +74,88 @@ def test_two_fits_of_one_model_are_told_apart_by_their_keys_or_by_numbers(fits, 
     assert {"Gaussian 1", "Gaussian 2"} < set(wsgp.score([short, short], test, **options).errors["model"])
 
 
-def test_held_out_values_and_heights_change_no_prediction(validation, fits, data):
-    held_out = (data["site"] >= 40) | (data["time"] >= 20)
-    changed = data.assign(direction=data.direction + 30 * held_out, height=data.direction * held_out)
-    moved = wsgp.score(fits, changed).errors
-    np.testing.assert_allclose(signed(moved["error"] + 30 - validation.errors["error"], 360), 0, atol=1e-9)
+def test_held_out_values_and_heights_change_no_prediction(buoys):
+    train = buoys.isel(site=slice(12), time=slice(12))
+    train = train.where((train["site"] != "B01") | (train["time"] != train["time"][5]))
+    held_out = train.direction.reindex_like(buoys).isnull()
+    raised = held_out * np.random.default_rng(0).uniform(1, 5, held_out.shape)
+    changed = buoys.assign(direction=buoys.direction + 30 * held_out, height=buoys.height + raised)
+    fit = wsgp.fit(train, "gaussian", warmup=20, draws=20)
+    before, after = (wsgp.score(fit, each).errors for each in (buoys, changed))
+    assert set(before["held_out"]) == {"sites", "final steps", "gaps"}
+    np.testing.assert_allclose(signed(after["error"] + 30 - before["error"], 360), 0, atol=1e-9)
+    lifts = raised.to_series()[list(zip(before["time"], before["site"], strict=True))].to_numpy()
+    np.testing.assert_allclose(after["height_error"] + lifts, before["height_error"], atol=1e-9)
+
+    # The control: heights that a method does see change its directions.
+    reweighted = wsgp.fit(train.assign(height=train.height * np.arange(1, 13)), "local")
+    moved = wsgp.score(reweighted, buoys).errors.query("model == 'local'")["error"].to_numpy()
+    assert np.abs(moved - before.query("model == 'local'")["error"]).max() > 0.01
+
+
+def test_heights_and_periods_are_scored_as_by_hand(buoys):
+    buoys = buoys.assign(period=(4 * np.sqrt(buoys.height)).assign_attrs(units="s"))
+    train, test = buoys.isel(site=slice(15)), buoys.isel(site=slice(15, None))
+    fit = wsgp.fit(train, "local")
+    scores, kriged, plain = wsgp.score(fit, buoys), fit.krige(test), baselines.ordinary_kriging(train, test)
+    ranking = scores.ranking()
+    for name in ("height", "period"):
+        miss = kriged[name] - test[name]
+        inside = (kriged[f"{name}_lower"] <= test[name]) & (test[name] <= kriged[f"{name}_upper"])
+        row = ranking.loc["local", [f"{name}_error", f"{name}_bias", f"{name}_coverage"]]
+        assert list(row) == pytest.approx([each.mean().item() for each in (abs(miss), miss, inside)])
+        gap = scores.compare("local", "u/v kriging", loss=f"{name}_error")
+        assert gap.second == pytest.approx(abs(plain[name] - test[name]).mean().item())
+    assert f"{ranking['period_error']['local']:.3g} s in period" in scores.verdict()
+    assert scores.compare("local", "nearest site", loss="height_error").sign == 0  # which gives no height
+
+
+def test_a_corrected_field_stands_beside_each_source_alone_and_optimal_interpolation(buoys):
+    field, train = wsgp.example("model"), buoys.isel(site=slice(0, None, 2), time=slice(12))
+    test = buoys.isel(site=slice(1, None, 2), time=slice(12))
+    scores = wsgp.score(wsgp.fit(train, "local", background=field), buoys)
+    errors = scores.ranking()["error"]
+    assert errors["background alone"] == pytest.approx(wsgp.compare(field, test).loc["all", "error"])
+    alone = wsgp.fit(train, "local").krige(test)
+    assert errors["stations alone"] == pytest.approx(
+        abs(signed(alone.direction - test.direction, 360)).mean()
+    )
+    assert max(errors[["local", "optimal interpolation"]]) < min(errors[["background alone", "u/v kriging"]])
+    assert {"background alone", "stations alone", "damped trend"} < set(scores.ranking("final steps").index)
+    assert scores.best() == "local" and "better than the background alone" in scores.verdict()
+
+
+def test_what_the_background_does_not_cover_is_left_out_and_the_note_says_so(buoys):
+    field = wsgp.example("model").isel(time=slice(14))
+    astray = buoys.assign_coords(lon=buoys.lon.where(buoys.site != "B30", -30))
+    scores = wsgp.score(
+        wsgp.fit(buoys.isel(site=slice(15), time=slice(12)), "local", background=field), astray
+    )
+    assert "14 sites that the model did not see (leaving out 1 outside" in scores.note
+    assert "final 2 steps" in scores.note
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        pd.date_range("2020-01-01", periods=16, freq="MS"),
+        pd.date_range("2020-01-01", periods=16, freq="h") + pd.to_timedelta([0, 2, -1, 1] * 4, "min"),
+    ],
+)
+def test_forecasts_are_matched_on_the_records_own_clock(buoys, times):
+    data = buoys.isel(site=slice(5)).assign_coords(time=times)
+    errors = wsgp.score(wsgp.fit(data.isel(time=slice(12)), "local"), data).errors
+    turns = signed(data.direction.values[11] - data.direction.values[12:], 360)
+    np.testing.assert_allclose(errors.query("model == 'persistence'")["error"], turns.ravel(), atol=1e-9)
+
+
+def test_a_fit_is_shown_the_covariates_that_it_names(buoys):
+    data = buoys.assign(north=buoys.lat - 42, log_height=np.log(buoys.height))
+    options = {"mean": ["north"], "scale": ["log_height"], "warmup": 20, "draws": 20}
+    fit = wsgp.fit(data.isel(site=slice(15), time=slice(12)), "gaussian", **options)
+    scores = wsgp.score(fit, data, add_models=(), methods="own")
+    kriged = fit.krige(data.isel(site=slice(15, None)), "exact")
+    assert scores.ranking()["crps"]["Gaussian"] == pytest.approx(wsgp.crps(kriged, data).mean().item())
 
 
 def test_ranks_agree_with_the_arcs(validation):
@@ -88,9 +170,10 @@ def test_the_verdict_names_the_method_that_krige_uses(validation, fits, data):
 
 def test_of_many_sites_some_are_scored_and_the_note_says_so(fits, data, monkeypatch):
     monkeypatch.setattr(holdout, "MOST_SITES", 20)
+    monkeypatch.setattr(holdout, "MOST_TIMES", 15)
     validation = wsgp.score(fits["gaussian"], data.isel(time=slice(20)))
-    assert validation.errors["site"].nunique() == 20
-    assert "a random 20 of the 30 sites" in validation.note
+    assert list(validation.errors[["site", "time"]].nunique()) == [20, 15]
+    assert "a random 20 of the 30 sites" in validation.note and "15 of the 20 times" in validation.note
     assert "kewness" not in validation.verdict()
 
 
@@ -99,7 +182,8 @@ def test_missing_values_and_missing_steps_are_left_out(fits, data):
     later.direction[0, :5] = np.nan
     validation = wsgp.score(fits["gaussian"], later, add_models=())
     counts = validation.errors.groupby(["model", "method", "lead"]).size().unstack()
-    assert counts.to_dict("list") == {1: [35] * 4, 3: [40] * 4}
+    ways = len(fits["gaussian"].methods) + 3  # and the baselines
+    assert counts.to_dict("list") == {1: [35] * ways, 3: [40] * ways}
     assert "persistence" in validation.verdict()
 
 

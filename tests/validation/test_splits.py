@@ -7,13 +7,16 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from distributed import LocalCluster
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
 import wsgp_core as wsgp
 from wsgp_core.spatial.sites import positions
 from wsgp_core.validation import splits
-from wsgp_core.validation.holdout import split_sites
+from wsgp_core.validation.holdout import split_sites, with_gaps
 
 QUICK = {"splits": 2, "train": 15, "steps": 2, "models": ["gaussian"], "draws": 30, "warmup": 30}
 
@@ -93,6 +96,44 @@ def test_stopping_before_any_split_is_done_ends_the_processes(data):
     assert not any(worker.is_alive() for worker in workers)
 
 
+def test_a_worker_that_is_killed_is_named_with_a_remedy(data):
+    others = set(multiprocessing.active_children())
+
+    def kill(done, total):
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.terminate()
+
+    with pytest.raises(wsgp.InputError, match=r"was killed.*fewer workers"):
+        wsgp.validate(data, workers=1, progress=kill, **QUICK)
+
+
+@given(st.integers(1, 12), st.integers(2, 200), st.integers(1, 5), st.integers(0, 9))
+def test_made_up_gaps_have_their_length_and_both_ends_and_hide_the_heights_too(length, spare, sites, seed):
+    whole = xr.DataArray(np.ones((length + spare, sites)), dims=("time", "site"))
+    gappy = with_gaps(xr.Dataset({"direction": whole, "height": whole}), length, np.random.default_rng(seed))
+    edges = np.diff(gappy.direction.isnull().values.T.astype(int))
+    starts, ends = np.argwhere(edges == 1), np.argwhere(edges == -1)
+    assert len(starts) and np.array_equal(starts + np.array([0, length]), ends)
+    assert len(starts) * length <= 0.1 * whole.size + length and gappy.height.equals(gappy.direction)
+
+
+def test_a_lone_buoys_gaps_are_scored_against_a_straight_line(pool):
+    turning = (3.0 * np.arange(200) + np.random.default_rng(0).normal(0, 0.01, 200)) % 360
+    buoy = xr.Dataset({"direction": ("time", turning)}, {"time": range(200)})
+    scores = wsgp.validate(buoy, 2, gaps=5, steps=0, models="local", executor=pool)
+    assert scores.kinds == ("gaps",) and "20 values in the gaps of 1 site" in scores.note
+    assert 0 < scores.ranking()["error"]["straight line"] < 0.05
+    assert scores.verdict().startswith("In the gaps") and len(wsgp.plot.scores(scores)) == 2
+
+
+def test_every_split_is_fitted_with_the_background(pool):
+    buoys, field = wsgp.example("buoys").isel(time=slice(12)), wsgp.example("model")
+    errors = wsgp.validate(buoys, 2, models="local", background=field, executor=pool).ranking()["error"]
+    assert errors["local"] < 0.8 * min(errors[["background alone", "stations alone"]])
+    with pytest.raises(wsgp.InputError, match="background field has no values"):
+        wsgp.validate(buoys, background=field.isel(time=slice(3)), executor=pool)
+
+
 def test_blocks_lie_further_from_the_training_sites_than_random_ones():
     x, y = np.random.default_rng(0).uniform(size=(2, 800))
     data = wsgp.simulate({"x": x, "y": y}, steps=1)
@@ -111,6 +152,8 @@ def test_blocks_lie_further_from_the_training_sites_than_random_ones():
         ({"splits": 0}, "splits"),
         ({"train": 70}, "none to hold out"),
         ({"steps": 23}, "too few to fit"),
+        ({"gaps": 17}, "does not fit"),
+        ({"drawz": 5}, "drawz"),
         ({"models": ["skewed"]}, "skewed"),
         ({"correlation": "cubic"}, "cubic"),
     ],

@@ -3,6 +3,7 @@
 Each model has its own methods. The paper's models have "vector" too: the local model of the same data.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -90,3 +91,27 @@ class Methods:
         mean = self.model.predictor.forecast_resultant(points, origin, lead)
         by_model = np.sum(np.abs(mean - np.exp(1j * angles)) ** 2 / 2)
         return "exact" if by_model <= np.sum(from_mixture(law).crps(angles)) else "vector"
+
+
+def share_local(group: Sequence[Methods]) -> None:
+    """Let fits of the same directions use one local model, wherever each would fit the same one."""
+    fitted = [each for each in group if each.origin is None]
+    for each in fitted:
+        if each.model.settings == Settings(model="local", seed=each.model.settings.seed):
+            vars(each)["_local"] = each.model
+    for each in fitted:
+        if "vector" in each.names:
+            twins = [other for other in fitted if "_local" in vars(other) and _alike(each, other)]
+            vars(each)["_local"] = (twins[0] if twins else each)._local
+
+
+def _alike(first: Methods, second: Methods) -> bool:
+    """Whether they have the same seed, magnitudes and background."""
+    a, b = first.observations, second.observations
+    fields = [each.background.field if each.background else xr.Dataset() for each in (a, b)]
+    return (
+        first.model.settings.seed == second.model.settings.seed
+        and a.magnitudes.keys() == b.magnitudes.keys()
+        and all(np.array_equal(a.magnitudes[name], b.magnitudes[name], True) for name in a.magnitudes)
+        and fields[0].equals(fields[1])
+    )

@@ -10,26 +10,30 @@ from wsgp_core.errors import InputError
 from wsgp_core.plot import colours
 from wsgp_core.plot.inputs import capitalised
 from wsgp_core.plot.style import framed, panels, plain, styled
-from wsgp_core.validation.holdout import FINAL_STEPS, SITES
+from wsgp_core.validation.holdout import FINAL_STEPS, GAPS, SITES
 from wsgp_core.validation.results import Validation
 
 RANK_BINS = 10
 SIZE = (330, 230)  # pixels
+TITLES = {SITES: "How far off, at held-out sites?", GAPS: "How far off, in the gaps?"}
 
 
-def scores(validation: Validation) -> hv.Layout:
+def scores(validation: Validation, method: str = "own") -> hv.Layout:
     """Draw how each model's own prediction did on held-out data, beside the baselines.
 
     Parameters
     ----------
     validation : Validation
         From `score` or `validate`.
+    method : str
+        Which of each fit's predictions, as for `Validation.ranking`.
 
     Returns
     -------
     holoviews.Layout
-        The mean error in degrees at held-out sites; where the truth fell within the predictions, which is
-        flat if their arcs are honest; and the forecasts' error by lead, if final steps were held out.
+        The mean error in degrees at held-out sites and in gaps; where the truth fell within the predictions,
+        which is flat if their arcs are honest; and the forecasts' error by lead. Each needs such values
+        held out.
 
     Raises
     ------
@@ -46,13 +50,16 @@ def scores(validation: Validation) -> hv.Layout:
     """
     if not isinstance(validation, Validation):
         raise InputError("This figure needs the result of wsgp.score or wsgp.validate.")
-    errors = validation.errors[validation.errors["own"]]
-    kriged, forecast = (errors[errors["held_out"] == part] for part in (SITES, FINAL_STEPS))
-    figures = [_mean_errors(kriged), _calibration(kriged)] if len(kriged) else [_calibration(forecast)]
-    return panels(figures + ([_errors_by_lead(forecast)] if len(forecast) else []), 3)
+    errors = {
+        kind: pd.concat(validation._rows(label, kind, method) for label in validation._by_label[kind])
+        for kind in validation.kinds
+    }
+    figures = [_mean_errors(rows, TITLES[kind]) for kind, rows in errors.items() if kind in TITLES]
+    figures.append(_calibration(errors[validation.kinds[0]]))
+    return panels(figures + ([_errors_by_lead(errors[FINAL_STEPS])] if FINAL_STEPS in errors else []), 3)
 
 
-def _mean_errors(errors: pd.DataFrame) -> hv.Overlay:
+def _mean_errors(errors: pd.DataFrame, title: str) -> hv.Overlay:
     means = errors["error"].abs().groupby(errors["model"], observed=True).mean().sort_values(ascending=False)
     axes, layers = ["mean error", "method"], []
     for row, (label, mean) in enumerate(means.items()):
@@ -63,7 +70,7 @@ def _mean_errors(errors: pd.DataFrame) -> hv.Overlay:
     ticks = [(row, plain(label)) for row, label in enumerate(means.index)]
     options: dict[str, Any] = {"yticks": ticks, "ylabel": "", "xlabel": "Mean error (°)"}
     options |= {"xlim": (0, 1.2 * means.max() or 1), "ylim": (-0.6, len(means) - 0.4)}
-    return framed(layers, "How far off, at held-out sites?", SIZE, **options)
+    return framed(layers, title, SIZE, **options)
 
 
 def _calibration(errors: pd.DataFrame) -> hv.Overlay:
@@ -81,11 +88,11 @@ def _calibration(errors: pd.DataFrame) -> hv.Overlay:
 
 
 def _errors_by_lead(errors: pd.DataFrame) -> hv.Overlay:
-    layers, dashes = [], iter(["dashed", "dotted"])
+    layers, dashes = [], iter(["dashed", "dotted", "dashdot", "dotdash"])
     for label, rows in errors.groupby("model", sort=False, observed=True):
         means = rows["error"].abs().groupby(rows["lead"]).mean()
         curve = hv.Curve((means.index, means.values), "lead", "error", label=plain(capitalised(str(label))))
-        colour, dash = colours.of(str(label)), "solid" if rows["method"].iloc[0] else next(dashes, "dashdot")
+        colour, dash = colours.of(str(label)), "solid" if rows["method"].iloc[0] else next(dashes, "solid")
         layers += [
             styled(curve, color=colour, line_width=2, line_dash=dash),
             styled(hv.Scatter(curve, label=""), color=colour, size=4),

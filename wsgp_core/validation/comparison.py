@@ -139,7 +139,7 @@ def _unmatched(background: Background, stations: xr.Dataset, table: pd.DataFrame
 
 def _mismatched(pairs: xr.Dataset, field: xr.Dataset, stations: xr.Dataset) -> Iterable[str]:
     """A sentence for each sign that the two do not mean the same."""
-    cosines = np.cos(np.radians(pairs["field_direction"] - pairs["direction"])).to_pandas()
+    cosines = pd.DataFrame(np.cos(np.radians((pairs["field_direction"] - pairs["direction"]).to_pandas())))
     opposite = cosines.columns[(cosines.mean() < _REVERSED) & (cosines.count() >= _FEWEST)]
     overall = np.nanmean(cosines) < _REVERSED
     if overall or len(opposite):

@@ -42,15 +42,17 @@ def difference(first: pd.DataFrame, second: pd.DataFrame, loss: str = "crps") ->
     """Compare two methods' rows of `Validation.errors`, on the values that both predicted.
 
     The standard error is cluster-robust. Values count as dependent within a spatial block and within a period
-    (two-way clustering). Splits share these clusters, since they reuse one
-    sea: repeating them cannot shrink the error towards zero. It is never less than the scatter between the
-    splits implies.
+    (two-way clustering). Splits share these clusters, since they reuse one sea: repeating them cannot shrink
+    the error towards zero. It is never less than the scatter between the splits implies.
     """
+    first, second = (rows[rows[loss].notna()] if rows[loss].hasnans else rows for rows in (first, second))
     _, in_first, in_second = np.intersect1d(
         _keys(first), _keys(second), assume_unique=True, return_indices=True
     )
     a, b = first[loss].to_numpy(float)[in_first], second[loss].to_numpy(float)[in_second]
-    if loss == "error":
+    if not a.size:
+        return Difference(np.nan, np.nan, np.nan, 0)
+    if loss.endswith("error"):
         a, b = np.abs(a), np.abs(b)
     centred = a - b - np.mean(a - b)
     block, period, split = (

@@ -1,5 +1,6 @@
 """Which values are held out: the sites of a split, and what a fit has not seen of a data set."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -8,22 +9,29 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from wsgp_core.errors import InputError
+from wsgp_core.models.background import Background
+from wsgp_core.models.observations import MAGNITUDES
 from wsgp_core.models.timeline import timeline
 from wsgp_core.spatial.sites import coordinates, positions, tolerance
 
-SITES, FINAL_STEPS = "sites", "final steps"  # the two kinds of held-out value
+SITES, FINAL_STEPS, GAPS = "sites", "final steps", "gaps"  # the kinds of held-out value
 
 BLOCKS = 16  # Few enough that each is wider than errors are correlated, and enough for a standard error.
 
 # These keep a score to a second or two. More sites add little, since neighbours err alike.
 MOST_SITES, FEWEST_SITES, MOST_VALUES, MOST_STEPS = 300, 20, 10_000, 48
+MOST_TIMES = 2000  # of a long record
+
+_HIDDEN_SHARE = 0.1  # of a record, in made-up gaps: enough to score, and little loss to the fit
+_JITTER = 0.25  # steps. A report that is this near to the time of a forecast is its outcome.
 
 
 class HeldOut(NamedTuple):
-    """Directions of one kind that a fit has not seen, with a few words on them."""
+    """Values of one kind that a fit has not seen, with a few words on them."""
 
     kind: str
-    observed: xr.Dataset
+    observed: xr.Dataset  # directions and their magnitudes, which no method is shown
+    targets: xr.Dataset  # what may be known of those sites: their positions, and any covariates
     description: str
 
 
@@ -55,49 +63,110 @@ def split_sites(
     return np.sort(order[:train]), np.sort(order[train:])
 
 
-def unseen(train: xr.Dataset, data: xr.Dataset, seed: int) -> list[HeldOut]:
-    """The directions of `data` at other sites and the training times, and at the training sites later.
+def with_gaps(data: xr.Dataset, length: int, rng: np.random.Generator) -> xr.Dataset:
+    """The data with runs of `length` times hidden at random sites. No run touches another, or an end."""
+    times, sites = data["direction"].shape
+    room = min(times, 3 * length)  # Each run has a stretch of this many times to itself.
+    count = max(1, round(_HIDDEN_SHARE * times * sites / length))
+    stretch, site = np.divmod(rng.permutation(times // room * sites)[:count], sites)
+    start = stretch * room + rng.integers(1, room - length, len(site))
+    kept = xr.Variable(("time", "site"), np.ones((times, sites), bool))
+    kept.values[start[:, None] + np.arange(length), site[:, None]] = False
+    return data.assign({name: data[name].where(kept) for name in _measured(data)})
 
-    Heights and speeds are left behind, so that no method can see those of a held-out value.
+
+def unseen(
+    train: xr.Dataset,
+    data: xr.Dataset,
+    seed: int,
+    covariates: Collection[str] = (),
+    background: Background | None = None,
+) -> list[HeldOut]:
+    """The values of `data` at other sites, and at the training sites later and in their gaps.
+
+    With a background, only the places and times that it covers are held out.
     """
     if data["time"].dtype.kind != train["time"].dtype.kind:
         raise InputError("The held-out times need to be of the fit's kind: both dates, or both integers.")
-    placed = coordinates(data, like=train)
-    data = placed.assign_coords(time=data["time"].variable).assign(direction=data["direction"].variable)
-    points = positions(train)
-    fitted = KDTree(points).query(positions(data))[0] <= tolerance(points)
-    elsewhere = data.isel(site=~fitted, time=data["time"].isin(train["time"]).values)
-    later = data.isel(site=fitted).reindex(time=_steps_ahead(train["time"].values, data["time"].values))
+    placed = coordinates(data, like=train).assign_coords(time=data["time"].variable)
+    known = placed.assign({name: data[name].variable for name in covariates if name in data.variables})
+    data = placed.assign({name: data[name].variable for name in _measured(data)})
+    own, usable = own_sites(train, data), np.ones(data.sizes["site"], bool)
+    if background:
+        usable = background.covers_points(positions(data))
+        data = data.isel(time=background.covers_times(data["time"].values))
 
+    # Sites are numbered while they are chosen, since their names need not differ.
+    data = data.assign_coords(site=np.arange(len(own)))
+    during = data.isel(time=data["time"].isin(train["time"]).values)
+    lacking = train["direction"].isel(site=own[own >= 0]).sel(time=during["time"]).isnull().variable
+    candidates = {
+        SITES: during.isel(site=(own < 0) & usable),
+        FINAL_STEPS: _steps_ahead(train["time"].values, data.isel(site=own >= 0)),
+        GAPS: during.isel(site=own >= 0).where(lacking),
+    }
     parts = []
-    if elsewhere["direction"].notnull().any():
-        observed, sites = _some_sites(elsewhere, seed)
-        parts.append(HeldOut(SITES, observed, f"{sites} that the model did not see"))
-    if later["direction"].notnull().any():
-        observed, sites = _some_sites(later, seed)
-        description = f"the final {observed.sizes['time']} steps at {sites} that it did"
-        parts.append(HeldOut(FINAL_STEPS, observed, description))
+    for kind, values in candidates.items():
+        if values["direction"].notnull().any():
+            observed, description = _sample(kind, values, np.random.default_rng(seed))
+            if kind == SITES and (outside := np.sum((own < 0) & ~usable)):
+                description += f" (leaving out {outside:,} outside the background)"
+            targets = known.isel(site=observed["site"].values)
+            parts.append(HeldOut(kind, observed.assign_coords(site=targets["site"]), targets, description))
     if not parts:
         raise InputError(
             "Nothing is held out to score on. Pass data with other sites at the fitted times, "
-            "or with the steps that follow them."
+            f"or with the steps that follow them{', within the background field' * bool(background)}."
         )
     return parts
 
 
-def _steps_ahead(fitted: NDArray, known: NDArray) -> NDArray:
-    """The times of a forecast, as far as the last one that can be scored."""
-    step = timeline(fitted).step
-    ahead = fitted[:0] if step is None else fitted[-1] + step * np.arange(1, MOST_STEPS + 1)
-    return ahead[: np.flatnonzero(np.isin(ahead, known)).max(initial=-1) + 1]
+def own_sites(train: xr.Dataset, sites: xr.Dataset) -> NDArray[np.intp]:
+    """The index of the training site at each of these places, or −1. Of several, that of the same name."""
+    points, wanted = positions(train), positions(sites)
+    distance, nearest = KDTree(points).query(wanted)
+    names = {name: index for index, name in enumerate(train["site"].values.tolist())}
+    named = np.array([names.get(name, 0) for name in sites["site"].values.tolist()])
+    nearest = np.where((points[named] == wanted).all(axis=1), named, nearest)
+    return np.where(distance <= tolerance(points), nearest, -1)
 
 
-def _some_sites(data: xr.Dataset, seed: int) -> tuple[xr.Dataset, str]:
-    """The sites that have a value, or a random share of them if they are many, and words for which."""
-    data = data.dropna("site", how="all")
-    count = data.sizes["site"]
-    most = int(np.clip(MOST_VALUES // data.sizes["time"], FEWEST_SITES, MOST_SITES))
-    if count <= most:
-        return data, f"{count:,} site{'s' * (count > 1)}"
-    chosen = np.sort(np.random.default_rng(seed).choice(count, most, replace=False))
-    return data.isel(site=chosen), f"a random {most} of the {count:,} sites"
+def _measured(data: xr.Dataset) -> list[str]:
+    return [
+        name for name in ("direction", *MAGNITUDES) if name in data and data[name].dims == ("time", "site")
+    ]
+
+
+def _steps_ahead(fitted: NDArray, data: xr.Dataset) -> xr.Dataset:
+    """The data at the times of a forecast, as far as the last one that can be scored."""
+    clock, later = timeline(fitted), data.isel(time=data["time"].values > fitted[-1]).sortby("time")
+    if clock.step is None or not later.sizes["time"]:
+        return later.isel(time=slice(0))
+    near = clock.step * _JITTER if clock.step.dtype.kind != "m" else clock.step.astype("m8[ns]") * _JITTER
+    later = later.reindex(time=clock.following(MOST_STEPS), method="nearest", tolerance=near)
+    scored = np.flatnonzero(later["direction"].notnull().any("site"))
+    return later.isel(time=slice(scored.max(initial=-1) + 1))
+
+
+def _sample(kind: str, data: xr.Dataset, rng: np.random.Generator) -> tuple[xr.Dataset, str]:
+    """The sites and times that have a value, or a random share of them if they are many, and words for it."""
+
+    def some(dimension: str, most: int) -> tuple[NDArray[np.intp], str]:
+        others = {"time", "site"} - {dimension}
+        useful = np.flatnonzero(data["direction"].notnull().any(others))
+        words = f"{len(useful):,} {dimension}{'s' * (len(useful) > 1)}"
+        if len(useful) <= most:
+            return useful, words
+        return np.sort(rng.choice(useful, most, replace=False)), f"a random {most:,} of the {words}"
+
+    chosen, sites = some("site", int(np.clip(MOST_VALUES // data.sizes["time"], FEWEST_SITES, MOST_SITES)))
+    data, when = data.isel(site=chosen), ""
+    if data.sizes["time"] > MOST_TIMES:
+        chosen, times = some("time", MOST_TIMES)
+        data, when = data.isel(time=chosen), f" at {times}"
+    descriptions = {
+        SITES: f"{sites} that the model did not see{when}",
+        FINAL_STEPS: f"the final {data.sizes['time']} steps at {sites} that it saw",
+        GAPS: f"{data['direction'].count().item():,} values in the gaps of {sites}",
+    }
+    return data, descriptions[kind]

@@ -9,6 +9,7 @@ from wsgp_core.angles import signed, wrap
 from wsgp_core.errors import InputError
 from wsgp_core.models.density import check_prediction, has_density, log_density, mixture_of
 from wsgp_core.spatial.sites import coordinates, positions, tolerance
+from wsgp_core.validation.baselines.datasets import magnitudes
 
 Floats = NDArray[np.float64]
 
@@ -93,11 +94,12 @@ def coverage(prediction: xr.Dataset, observed: xr.Dataset | xr.DataArray) -> flo
     return float(np.nanmean(_covered(prediction, _matched(observed, prediction))))
 
 
-def measure(prediction: xr.Dataset, truth: Floats) -> dict[str, Floats]:
-    """Every measure of a prediction against directions on its own (time, site), as `Validation` lists them.
+def measure(prediction: xr.Dataset, observed: xr.Dataset) -> dict[str, Floats]:
+    """Every measure of a prediction against values on its own (time, site), as `Validation` lists them.
 
     Those that need an arc or a density are NaN if it has none.
     """
+    truth = _values(observed, "direction").astype(float)
     direction = _values(prediction, "direction")
     measures = dict.fromkeys(("log_score", "covered", "rank"), np.full(truth.shape, np.nan))
     if "lower" in prediction:
@@ -106,6 +108,15 @@ def measure(prediction: xr.Dataset, truth: Floats) -> dict[str, Floats]:
         laws = mixture_of(prediction.transpose(..., *DIMS))
         measures["log_score"] = -log_density(laws, truth)
         measures["rank"] = laws.probability(np.radians(direction + 180), np.radians(truth))
+    for name, size in magnitudes(observed).items():
+        mean, lower, upper = (
+            _values(prediction, each) if each in prediction else np.nan
+            for each in (name, f"{name}_lower", f"{name}_upper")
+        )
+        measures[f"{name}_error"] = mean - size
+        measures[f"{name}_covered"] = np.where(
+            np.isnan(size + lower), np.nan, (lower <= size) & (size <= upper)
+        )
     return {"error": signed(direction - truth, 360), "crps": _crps(prediction, truth), **measures}
 
 

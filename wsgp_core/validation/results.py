@@ -1,5 +1,6 @@
 """What a validation found, as tables and in words."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -8,16 +9,25 @@ import pandas as pd
 
 from wsgp_core.angles import circular_mean, signed
 from wsgp_core.errors import InputError, check_choice
+from wsgp_core.models.observations import MAGNITUDES
 from wsgp_core.models.registry import MODELS
+from wsgp_core.validation import wording
 from wsgp_core.validation.differences import Difference, difference
-from wsgp_core.validation.holdout import FINAL_STEPS, SITES
-
-NEAREST, UV, PERSISTENCE, CLIMATOLOGY = "nearest site", "u/v kriging", "persistence", "climatology"
-BASELINES = {SITES: (NEAREST, UV), FINAL_STEPS: (PERSISTENCE, CLIMATOLOGY)}
-STRONGEST_BASELINE = {SITES: UV, FINAL_STEPS: PERSISTENCE}
+from wsgp_core.validation.rivals import (
+    BACKGROUND,
+    CLIMATOLOGY,
+    LABELS,
+    NEAREST,
+    PERSISTENCE,
+    REFERENCE,
+    UNTUNED,
+    UV,
+)
 
 # The labels of the two fits whose comparison answers the paper's question.
 _WITH_AND_WITHOUT_SKEW = MODELS["skew"], MODELS["gaussian"]
+# The columns of `errors` that mark a choice of method. Where one was not scored, the next stands for it.
+_MARKS = {"auto": ("auto", "preferred", "own"), "model": ("preferred", "own"), "own": ("own",)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,17 +39,22 @@ class Validation:
     errors : pandas.DataFrame
         A row for each held-out value and each way to predict it.
 
-        - Which value: `held_out` ("sites" or "final steps"), `split`, `time`, `lead`, `site` and its
+        - Which value: `held_out` (one of `kinds`), `split`, `time`, `lead`, `site` and its
           position. `case` numbers it within its split, and `block` and `period` group it with its neighbours.
         - Which way: `model` is the label of a fit or a baseline, and `method` is "" for a baseline. `own`
-          marks the model's own method, and `auto` the one that ``method="auto"`` picks. Baselines have both.
+          marks the model's first method, `auto` the one that ``method="auto"`` picks, and `preferred` the one
+          that ``method="model"`` picks. Baselines have all three.
         - How it did: `error` is in degrees, clockwise of the truth. `crps` and `log_score` are as those
           functions give them. `covered` is 1 inside the 90% arc. `rank` is the share of the predicted
           probability that lies anticlockwise of the truth, which is uniform if the spread is right.
+          `height_error` is the prediction less the truth, and `height_covered` is 1 inside its 90% interval.
+          A period and a speed have the same, if the data have them.
     estimates : pandas.DataFrame
         Each fit's `summary`, by split, label and parameter.
     note : str
         What was held out.
+    units : mapping
+        The units of the data's height, period and speed.
 
     Examples
     --------
@@ -57,6 +72,12 @@ class Validation:
     errors: pd.DataFrame = field(repr=False)
     estimates: pd.DataFrame = field(repr=False)
     note: str
+    units: Mapping[str, str] = field(default_factory=dict, repr=False)
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """Which of "sites", "final steps" and "gaps" were held out, in that order."""
+        return tuple(kind for kind in REFERENCE if kind in self._by_label)
 
     def table(self) -> pd.DataFrame:
         """Tabulate every way of predicting.
@@ -66,24 +87,28 @@ class Validation:
         pandas.DataFrame
             A row for each kind of held-out value, label and method. `error` is the mean absolute error and
             `bias` the circular mean error, in degrees. `crps` and `log_score` are means, and `coverage` is
-            the share inside the 90% arcs. `difference` is the CRPS less that of u/v kriging or persistence,
-            and `standard_error` belongs to it. `own` marks each model's own method, and `auto` is the share
-            of the splits in which ``method="auto"`` picked this one from several.
+            the share inside the 90% arcs. `difference` is the CRPS less that of u/v kriging, persistence or
+            the straight line, and `standard_error` belongs to it. `own` marks each model's first method, and
+            `auto` is the share of the splits in which ``method="auto"`` picked this one from several.
+            `height_error`, `height_bias` and `height_coverage` follow if the data have heights, and so for
+            periods and speeds. In the row of u/v kriging they are those of tuned ordinary kriging.
 
         Examples
         --------
         >>> list(scores.table().loc["sites"].loc["skew"].index)
-        ['exact', 'vector']
+        ['exact', 'vector'...]
         """
         return self._table.copy()
 
-    def ranking(self, held_out: str | None = None) -> pd.DataFrame:
+    def ranking(self, held_out: str | None = None, *, method: str = "own") -> pd.DataFrame:
         """Rank each model's own predictions, and the baselines, by their error in degrees.
 
         Parameters
         ----------
         held_out : str, optional
-            "sites" or "final steps". By default the sites, if any were held out.
+            One of `kinds`. By default the first.
+        method : str
+            Which of a fit's predictions: "own" for its first method, or those that "model" or "auto" picks.
 
         Returns
         -------
@@ -100,8 +125,12 @@ class Validation:
         >>> sorted(scores.ranking().index)
         ['nearest site', 'skew', 'u/v kriging']
         """
-        rows = self._table.loc[self._kind(held_out)]
-        return rows[rows["own"]].reset_index("method").sort_values("error", kind="stable")
+        kind, rows = self._kind(held_out), {}
+        for label in self._by_label[kind]:
+            chosen = self._rows(label, kind, method)
+            rows[label] = {"method": " or ".join(chosen["method"].unique()), **self._summary(chosen)}
+        ranking = pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+        return ranking.sort_values("error", kind="stable")
 
     def best(self, held_out: str | None = None) -> str:
         """Name the fit whose own predictions have the least error in degrees.
@@ -146,10 +175,11 @@ class Validation:
         held_out : str, optional
             As for `ranking`.
         loss : str
-            "crps", "error" (absolute, in degrees) or "log_score".
+            "crps", "error" (absolute, in degrees) or "log_score"; or "height_error" and the like.
         method : str, optional
-            "own" compares each model's own predictions, and "auto" those that it gives by default. Left out,
-            it is "own" for the log score, which judges a model's shape, and "auto" otherwise.
+            "own" compares each model's own predictions, "auto" those that it gives by default, and
+            "model" those of the better of its own methods. Left out, it is "own" for the log score, which
+            judges a model's shape, and "auto" otherwise.
 
         Returns
         -------
@@ -168,76 +198,99 @@ class Validation:
         >>> gap.first < gap.second
         True
         """
-        check_choice("loss", loss, ("crps", "error", "log_score"))
+        sizes = (f"{name}_error" for name in self._magnitudes)
+        check_choice("loss", loss, ("crps", "error", "log_score", *sizes))
         method = method or ("own" if loss == "log_score" else "auto")
-        check_choice("method", method, ("auto", "own"))
+        return difference(self._rows(first, held_out, method), self._rows(second, held_out, method), loss)
+
+    def doubts(self, label: str, held_out: str | None = None, method: str = "auto") -> dict[str, str]:
+        """List the reasons not to trust a fit's predictions.
+
+        Parameters
+        ----------
+        label : str
+            The fit's label.
+        held_out, method : str, optional
+            As for `ranking`.
+
+        Returns
+        -------
+        dict
+            A sentence under each key that applies, the gravest first. "error": it is further off than the
+            nearest site, persistence, a straight line or the background alone. "coverage": its 90% arcs hold
+            under 80%. "bias": most of its error, and a degree or more, is one way round.
+
+        Raises
+        ------
+        InputError
+            As for `compare`.
+
+        Examples
+        --------
+        >>> "error" in scores.doubts("skew")
+        False
+        """
         kind = self._kind(held_out)
-        return difference(self._rows(first, kind, method), self._rows(second, kind, method), loss)
+        untuned = [rival for rival in UNTUNED if rival in self._by_label[kind]]
+        gaps = {rival: self.compare(label, rival, kind, "error", method=method) for rival in untuned}
+        return wording.doubts(self._summary(self._rows(label, kind, method)), gaps)
 
     def verdict(self) -> str:
-        """Say how good the best fit is, against what, and whether skewness helps.
+        """Say whether the best fit can be trusted, how good it is against what, and whether skewness helps.
 
         Returns
         -------
         str
-            A sentence on the error in degrees. If a skew and a Gaussian fit were scored, a second compares
-            the log scores of their own predictions.
+            A line for each kind of held-out value: the `doubts`, then the error in degrees, the coverage and
+            the error in height. Lines with doubts come first. If a skew and a Gaussian fit were scored, a
+            last line compares the log scores of their own predictions.
 
         Examples
         --------
         >>> scores.verdict()
-        'At held-out sites the skew model (... kriging) is off by ...'
+        'At held-out sites the skew model (... kriging) ...is off by ...'
         """
-        kind = self._kind(None)
-        labels = [label for label in self._by_label[kind] if label not in BASELINES[kind]]
+        lines = [line for _, line in sorted(map(self._finding, self.kinds), key=lambda found: not found[0])]
+        if set(_WITH_AND_WITHOUT_SKEW) <= set(self._by_label[self.kinds[0]]):
+            lines.append(wording.skewness(self.compare(*_WITH_AND_WITHOUT_SKEW, loss="log_score")))
+        return "\n".join(lines)
 
-        def merit(label: str) -> tuple[float, bool]:
-            """Of fits that tie, one that owes its predictions to another model comes last."""
-            rows = self._rows(label, kind, "auto")
-            return round(rows["error"].abs().mean(), 1), not rows["own"].all()
-
-        accuracy = self._accuracy(min(labels, key=merit), kind)
-        if not set(_WITH_AND_WITHOUT_SKEW) <= set(labels):
-            return accuracy
-        gap = self.compare(*_WITH_AND_WITHOUT_SKEW, kind, "log_score")
-        if gap.sign == 0:
-            return f"{accuracy} Skewness makes no clear difference to the log score."
-        finding = "helps: it lowers" if gap.sign < 0 else "does not help: it raises"
-        change = abs(gap.first - gap.second)
-        return f"{accuracy} Skewness {finding} the Gaussian model's log score by {change:.2f}."
-
-    def _accuracy(self, label: str, kind: str) -> str:
-        against = []
-        for baseline in BASELINES[kind]:
-            gap = self.compare(label, baseline, kind, "error")
-            sign = gap.sign if round(gap.first, 1) != round(gap.second, 1) else 0
-            words = {-1: "better than", 0: "no clear difference from", 1: "worse than"}[sign]
-            against.append(f"{words} {'the ' * (baseline == NEAREST)}{baseline} ({gap.second:.1f}°)")
-        rows = self._rows(label, kind, "auto")
-        where, task = (
-            ("At held-out sites", "kriging") if kind == SITES else ("Over the final steps", "forecast")
-        )
-        methods = " or ".join(rows["method"].unique())
-        how = "" if methods == label else f" ({methods} {task})"
-        return (
-            f"{where} the {label} model{how} is off by {rows['error'].abs().mean():.1f}° "
-            f"on average: {against[0]}, and {against[1]}."
-        )
+    def _finding(self, kind: str) -> tuple[bool, str]:
+        """Whether there are doubts of the best fit on this kind of value, and the words for how it did."""
+        ranking = self.ranking(kind, method="auto")
+        fits, rivals = ranking[ranking["method"] != ""], ranking[ranking["method"] == ""]
+        # Of fits that tie, one that owes its predictions to another model comes last.
+        label = min(fits.index, key=lambda each: (round(fits["error"][each], 1), not fits["own"][each]))
+        named = [rival for rival in LABELS if rival in rivals.index]
+        if BACKGROUND in named:  # The weaker ones are left to the table.
+            named = [rival for rival in named if rival not in (NEAREST, UV, PERSISTENCE, CLIMATOLOGY)]
+        gaps = {rival: self.compare(label, rival, kind, "error") for rival in named}
+        row, doubts = fits.loc[label], self.doubts(label, kind)
+        sentences = [
+            wording.finding(kind, label, row, doubts, gaps),
+            wording.magnitudes(row, rivals, self.units),
+        ]
+        return bool(doubts), " ".join(filter(None, sentences))
 
     def _kind(self, held_out: str | None) -> str:
         """The kind of held-out value that was asked for, checked."""
-        if held_out is None:
-            return SITES if SITES in self._by_label else FINAL_STEPS
-        check_choice("held_out", held_out, tuple(self._by_label))
-        return held_out
+        kind = self.kinds[0] if held_out is None else held_out
+        check_choice("held_out", kind, self.kinds)
+        return kind
 
-    def _rows(self, label: str, kind: str, method: str) -> pd.DataFrame:
-        """A label's "own" or "auto" rows. Where only its own method was scored, that stands for both."""
+    def _rows(self, label: str, held_out: str | None, method: str) -> pd.DataFrame:
+        """A label's rows of `errors`, by one choice of method."""
+        check_choice("method", method, tuple(_MARKS))
+        kind = self._kind(held_out)
         if label not in self._by_label[kind]:
             labels = ", ".join(map(repr, self._by_label[kind]))
             raise InputError(f"Nothing scored on the {kind} has the label {label!r}. Choose from {labels}.")
         rows = self._by_label[kind][label]
-        return rows[rows[method if rows[method].any() else "own"]]
+        return next(rows[rows[mark]] for mark in _MARKS[method] if mark in rows and rows[mark].any())
+
+    @property
+    def _magnitudes(self) -> list[str]:
+        return [name for name in MAGNITUDES if f"{name}_error" in self.errors]
 
     @cached_property
     def _by_label(self) -> dict[str, dict[str, pd.DataFrame]]:
@@ -248,23 +301,35 @@ class Validation:
 
     @cached_property
     def _table(self) -> pd.DataFrame:
-        table = {}
-        for kind, labelled in self._by_label.items():
-            baseline = STRONGEST_BASELINE[kind]
-            for label, every_method in labelled.items():
-                chosen = every_method["method"].nunique() > 1
-                for method, rows in every_method.groupby("method", sort=False, observed=True):
-                    gap = difference(rows, labelled[baseline])
-                    table[kind, label, method] = {
-                        "error": rows["error"].abs().mean(),
-                        "crps": rows["crps"].mean(),
-                        "log_score": rows["log_score"].mean(),
-                        "coverage": rows["covered"].mean(),
-                        "bias": np.degrees(signed(circular_mean(np.radians(rows["error"].to_numpy())))),
-                        "difference": np.nan if label == baseline else gap.first - gap.second,
-                        "standard_error": np.nan if label == baseline else gap.standard_error,
-                        "auto": rows.groupby("split")["auto"].first().mean() if chosen else np.nan,
-                        "own": rows["own"].all(),
-                    }
+        table = {
+            (kind, label, method): self._summary(rows)
+            for kind, labelled in self._by_label.items()
+            for label, every_method in labelled.items()
+            for method, rows in every_method.groupby("method", sort=False, observed=True)
+        }
         frame = pd.DataFrame.from_dict(table, orient="index", dtype=float).astype({"own": bool})
         return frame.rename_axis(["held_out", "model", "method"])
+
+    def _summary(self, rows: pd.DataFrame) -> dict[str, float]:
+        """A row of the table, from rows of `errors` that have one kind and one label."""
+        kind, label = rows["held_out"].iloc[0], rows["model"].iloc[0]
+        labelled, reference = self._by_label[kind], REFERENCE[kind]
+        compared = label != reference and reference in labelled
+        gap = difference(rows, labelled[reference] if compared else rows[:0])
+        picked = labelled[label]["method"].nunique() > 1 and labelled[label]["auto"].any()
+        summary = {
+            "error": rows["error"].abs().mean(),
+            "crps": rows["crps"].mean(),
+            "log_score": rows["log_score"].mean(),
+            "coverage": rows["covered"].mean(),
+            "bias": float(np.degrees(signed(circular_mean(np.radians(rows["error"].to_numpy()))))),
+            "difference": gap.first - gap.second,
+            "standard_error": gap.standard_error,
+            "auto": rows.groupby("split")["auto"].first().mean() if picked else np.nan,
+            "own": rows["own"].all(),
+        }
+        for name in self._magnitudes:
+            errors = rows[f"{name}_error"]
+            summary |= {f"{name}_error": errors.abs().mean(), f"{name}_bias": errors.mean()}
+            summary[f"{name}_coverage"] = rows[f"{name}_covered"].mean()
+        return summary

@@ -1,29 +1,30 @@
 """Score fitted models, and the baselines, on what they have not seen."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.spatial import KDTree
+from loky import cpu_count
 
 from wsgp_core.blas import single_threaded
 from wsgp_core.errors import InputError, check_choice
 from wsgp_core.fitting.entry import fit as fit_model
+from wsgp_core.fitting.methods import share_local
 from wsgp_core.fitting.result import Fit
-from wsgp_core.models.observations import checked
-from wsgp_core.spatial.sites import positions
-from wsgp_core.validation import baselines
-from wsgp_core.validation.holdout import BLOCKS, SITES, HeldOut, spatial_blocks, unseen
+from wsgp_core.models.background import Background
+from wsgp_core.models.observations import MAGNITUDES, checked
+from wsgp_core.spatial.sites import coordinates, positions
+from wsgp_core.validation import rivals
+from wsgp_core.validation.holdout import BLOCKS, FINAL_STEPS, HeldOut, spatial_blocks, unseen
 from wsgp_core.validation.measures import POSITIONS, measure
-from wsgp_core.validation.results import BASELINES, CLIMATOLOGY, NEAREST, PERSISTENCE, UV, Validation
+from wsgp_core.validation.results import Validation
 
+METHODS = ("all", "own", "model")
 PERIODS = 8  # The times are cut into so many stretches, within which errors count as dependent.
 
 
@@ -33,6 +34,7 @@ class Split(NamedTuple):
     errors: pd.DataFrame
     estimates: pd.DataFrame
     held_out: str
+    units: dict[str, str]
 
 
 def score(
@@ -44,6 +46,10 @@ def score(
 ) -> Validation:
     """Score fits of one set of training data on what they have not seen, beside the baselines.
 
+    Heights, periods and speeds are scored too, where they are predicted. If a fit has a background, the
+    baselines gain the background alone, the stations alone (the local model without it), and optimal
+    interpolation.
+
     Parameters
     ----------
     fits : Fit, or a list or mapping of them
@@ -51,12 +57,15 @@ def score(
         the mapping's keys instead, or in a list those two are numbered.
     held_out : xarray.Dataset
         It may be the whole data set. Only what the fits have not seen counts: other sites at the fitted
-        times, and the fitted sites at up to 48 later steps. Of many sites, 300 at most are scored, at random.
+        times, the fitted sites at up to 48 later steps, and values that the fitted data lack. Of many, 300
+        sites and 2,000 times at most are scored, at random. A fit is shown nothing of them but their
+        positions and the covariates that it names.
     add_models : sequence of str
         Models to fit to the same training data and score too, unless `fits` holds one already.
         By default the local model.
     methods : str
-        "all" scores every method of each fit. "own" scores only each model's own, which is quicker.
+        "all" scores every method of each fit. "own" scores only each model's first, and "model" that and the
+        one that ``method="model"`` picks. Both are quicker.
 
     Returns
     -------
@@ -80,33 +89,42 @@ def score(
     >>> sorted(scores.ranking().index)
     ['exponential', 'matern52', 'nearest site', 'u/v kriging']
     """
-    check_choice("methods", methods, ("all", "own"))
+    check_choice("methods", methods, METHODS)
     labelled = _labelled(fits)
     first = next(iter(labelled.values()))
     if not all(fit.data["direction"].equals(first.data["direction"]) for fit in labelled.values()):
         raise InputError("The fits were made on different data. Fit every model to the same training data.")
-    parts = unseen(first.data, checked(held_out), seed=0)
+    held_out = checked(held_out)
     for model in [add_models] if isinstance(add_models, str) else add_models:
         if all(fit.settings.model != model for fit in labelled.values()):
             added = _fit_like(first, model)
             labelled.setdefault(added.label, added)
-    split = score_split(labelled, parts, methods == "own")
+    split = score_split(labelled, held_out, methods, seed=0)
     return collect([split], f"Held out: {split.held_out}.")
 
 
 @single_threaded()
-def score_split(fits: Mapping[str, Fit], parts: Sequence[HeldOut], own_only: bool = False) -> Split:
-    """Score labelled fits and the baselines, each on a thread."""
-    train = next(iter(fits.values())).data
+def score_split(fits: Mapping[str, Fit], data: xr.Dataset, methods: str, seed: int) -> Split:
+    """Score labelled fits and the baselines on what they have not seen of the data, each on a thread."""
+    first = next(iter(fits.values()))
+    background = next(filter(None, (fit._model.observations.background for fit in fits.values())), None)
+    covariates = {name for fit in fits.values() for name in fit.settings.covariates}
+    parts = unseen(first.data, data, seed, covariates, background)
+    if methods == "all":
+        share_local([fit._methods for fit in fits.values()])
+    alone = _stations_alone(list(fits.values())) if background else None
+
     # Each task is a generator, whose work begins only when a thread lists it.
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(cpu_count()) as pool:
         frames: list[pd.DataFrame] = []
         for part in parts:
-            tasks = [_fit_rows(label, fit, part, own_only) for label, fit in fits.items()]
-            frames += chain(*pool.map(list, [*tasks, _baseline_rows(train, part)]))
-    estimates = pd.concat({label: fit.summary() for label, fit in fits.items()})
+            tasks = [_fit_rows(label, fit, part, methods) for label, fit in fits.items()]
+            frames += chain(*pool.map(list, [*tasks, _baseline_rows(first.data, part, background, alone)]))
     return Split(
-        pd.concat(frames, ignore_index=True), estimates, ", and ".join(part.description for part in parts)
+        pd.concat(frames, ignore_index=True),
+        pd.concat({label: fit.summary() for label, fit in fits.items()}),
+        ", and ".join(part.description for part in parts),
+        {name: data[name].attrs.get("units", "") for name in MAGNITUDES if name in data},
     )
 
 
@@ -122,17 +140,25 @@ def collect(splits: Sequence[Split], note: str) -> Validation:
     errors = errors.merge(places, on=names, how="left")
 
     # Forecasts all start from one moment, so their steps are no replicates: they make one period.
-    kriged = errors["held_out"] == SITES
+    kriged = errors["held_out"] != FINAL_STEPS
     step, times = pd.factorize(errors["time"].where(kriged), sort=True)
     errors["period"] = np.where(kriged, step * PERIODS // max(len(times), 1), 0)
     estimates = pd.concat({i: each.estimates for i, each in enumerate(splits)})
-    return Validation(errors, estimates.rename_axis(["split", "model", "parameter"]), note)
+    return Validation(errors, estimates.rename_axis(["split", "model", "parameter"]), note, splits[0].units)
 
 
 @single_threaded()
 def _fit_like(other: Fit, model: str) -> Fit:
-    """A default fit to the same data."""
-    return fit_model(other.data, model, seed=other.settings.seed)
+    """A default fit to the same data and background. The other fit may have the local one already."""
+    if model == "local" and other._origin is None:
+        return other._with_model(other._methods._local)
+    return fit_model(other.data, model, background=other.background, seed=other.settings.seed)
+
+
+def _stations_alone(fits: Sequence[Fit]) -> Fit:
+    """The local model with no background: one of these fits, or else a default one."""
+    plain = (fit for fit in fits if fit.settings.model == "local" and fit.background is None)
+    return next(plain, None) or fit_model(fits[0].data, "local", seed=fits[0].settings.seed)
 
 
 def _labelled(fits: Fit | Iterable[Fit] | Mapping[str, Fit]) -> dict[str, Fit]:
@@ -150,53 +176,47 @@ def _labelled(fits: Fit | Iterable[Fit] | Mapping[str, Fit]) -> dict[str, Fit]:
         labels = [
             f"{own} {labels[: i + 1].count(own)}" if counts[own] > 1 else own for i, own in enumerate(labels)
         ]
-    taken = [label for pair in BASELINES.values() for label in pair]
-    if clashes := [label for label, count in Counter(labels + taken).items() if count > 1]:
+    if clashes := [label for label, count in Counter([*labels, *rivals.LABELS]).items() if count > 1]:
         raise InputError(
             f"The label {clashes[0]!r} is taken, by another fit or a baseline. Choose another key."
         )
     return dict(zip(labels, listed, strict=True))
 
 
-def _fit_rows(label: str, fit: Fit, part: HeldOut, own_only: bool) -> Iterator[pd.DataFrame]:
-    sites = part.observed.drop_vars("direction")
-    predict = (
-        partial(fit.krige, sites) if part.kind == SITES else partial(fit.forecast, sites.sizes["time"], sites)
-    )
-    own = fit.methods[0]
-    if own_only:
-        yield _rows(part, predict(method=own), label, own, own=True, auto=False)
-        return
-    default = predict(method="auto")
-    for method in fit.methods:
-        auto = method == default.attrs["method"]
-        yield _rows(part, default if auto else predict(method=method), label, method, method == own, auto)
+def _fit_rows(label: str, fit: Fit, part: HeldOut, methods: str) -> Iterator[pd.DataFrame]:
+    ahead, own = part.kind == FINAL_STEPS, fit.methods[0]
+    auto = fit._methods.resolved("auto", ahead) if methods == "all" else None
+    preferred = own if methods == "own" else fit._methods.resolved("model", ahead)
+    preferred = preferred if preferred in fit.methods else own
+    for method in fit.methods if methods == "all" else dict.fromkeys([own, preferred]):
+        marks = {"auto": method == auto, "own": method == own, "preferred": method == preferred}
+        yield _rows(part, _predict(fit, part, method)).assign(model=label, method=method, **marks)
 
 
-def _baseline_rows(train: xr.Dataset, part: HeldOut) -> Iterator[pd.DataFrame]:
-    sites = part.observed.drop_vars("direction")
-    if part.kind == SITES:
-        yield _rows(part, baselines.nearest_site(train, sites, spread=True), NEAREST)
-        yield _rows(part, baselines.uv_kriging(train, sites, spread=True), UV)
-    else:
-        train = train.isel(site=KDTree(positions(train)).query(positions(sites))[1])
-        yield _rows(part, baselines.persistence(train, sites["time"], spread=True), PERSISTENCE)
-        yield _rows(part, baselines.climatology(train, sites["time"]), CLIMATOLOGY)
+def _baseline_rows(
+    train: xr.Dataset, part: HeldOut, background: Background | None, alone: Fit | None
+) -> Iterator[pd.DataFrame]:
+    by_stations = [(rivals.STATIONS, _predict(alone, part, "local"))] if alone else []
+    for label, prediction in chain(rivals.predictions(train, part, background), by_stations):
+        yield _rows(part, prediction).assign(model=label, method="", auto=True, own=True, preferred=True)
 
 
-def _rows(
-    part: HeldOut, prediction: xr.Dataset, label: str, method: str = "", own: bool = True, auto: bool = True
-) -> pd.DataFrame:
-    """A row of `Validation.errors` for each value that was both observed and predicted."""
-    observed = part.observed.variables
-    truth = part.observed["direction"].reindex(time=prediction["time"]).values.astype(float)
-    measures = {name: values.ravel() for name, values in measure(prediction, truth).items()}
+def _predict(fit: Fit, part: HeldOut, method: str) -> xr.Dataset:
+    named = {name: part.targets[name] for name in fit.settings.covariates if name in part.targets}
+    sites = coordinates(part.targets).assign(named)
+    if part.kind == FINAL_STEPS:
+        return fit.forecast(part.observed.sizes["time"], sites, method)
+    return fit.krige(sites, method)
+
+
+def _rows(part: HeldOut, prediction: xr.Dataset) -> pd.DataFrame:
+    """A row of `Validation.errors` for each direction that was both observed and predicted."""
+    observed, times = part.observed.variables, part.observed["time"].values
+    measures = measure(prediction.sel(time=times), part.observed)
     case = np.flatnonzero(np.isfinite(measures["error"]))
-    time, site = np.unravel_index(case, truth.shape)
-    columns = {"case": case, "time": prediction["time"].values[time]}
-    columns["lead"] = np.full(len(case), np.nan) if part.kind == SITES else time + 1
+    time, site = np.unravel_index(case, measures["error"].shape)
+    columns = {"case": case, "time": times[time]}
+    columns["lead"] = time + 1 if part.kind == FINAL_STEPS else np.full(len(case), np.nan)
     columns |= {name: observed[name].values[site] for name in ("site", *POSITIONS) if name in observed}
-    columns |= {name: values[case] for name, values in measures.items()}
-    return pd.DataFrame(
-        columns | {"held_out": part.kind, "model": label, "method": method, "auto": auto, "own": own}
-    )
+    columns |= {name: values[time, site] for name, values in measures.items()}
+    return pd.DataFrame(columns | {"held_out": part.kind})

@@ -1,27 +1,45 @@
 """Repeat the fit and the score over splits of one data set."""
 
-import os
+import inspect
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
+from loky import ProcessPoolExecutor, cpu_count
+from numpy.typing import NDArray
 
 from wsgp_core.errors import InputError, Stopped, check_choice, check_count
 from wsgp_core.fitting.entry import arguments_of, fit
+from wsgp_core.models.background import Background
 from wsgp_core.models.observations import checked
 from wsgp_core.models.registry import MODELS
 from wsgp_core.spatial.sites import positions
-from wsgp_core.validation.holdout import split_sites, unseen
+from wsgp_core.validation.holdout import split_sites, with_gaps
 from wsgp_core.validation.results import Validation
-from wsgp_core.validation.scoring import Split, collect, score_split
+from wsgp_core.validation.scoring import METHODS, Split, collect, score_split
 
 # The defaults keep a split's fits to seconds, and leave most of a series to train on.
 TRAINING_SITES, HELD_OUT_STEPS = 200, 10
 _POLL_SECONDS = 0.25  # how soon `stop` is noticed
+_FIT_ARGUMENTS = set(inspect.signature(fit).parameters)
+_KILLED = (
+    "A process that ran a split was killed, most likely for lack of memory. Use fewer workers, fewer "
+    "training sites or a shorter record."
+)
+
+
+class _Design(NamedTuple):
+    """One split. Its worker cuts the data, so that the waiting splits hold no copies of them."""
+
+    training: NDArray[np.intp]
+    held_out: NDArray[np.intp]
+    times: int  # to train on
+    gaps: int
+    rng: np.random.Generator
 
 
 def validate(
@@ -31,7 +49,10 @@ def validate(
     train: int | None = None,
     blocks: bool = False,
     steps: int | None = None,
+    gaps: int = 0,
     models: Sequence[str] = tuple(MODELS),
+    methods: str = "all",
+    background: xr.Dataset | None = None,
     seed: int = 0,
     executor: Executor | str | None = None,
     workers: int | None = None,
@@ -44,25 +65,34 @@ def validate(
     Parameters
     ----------
     data : xarray.Dataset
-        As for `fit`. Heights and speeds are used at the training sites and times only.
+        As for `fit`. Heights, periods and speeds are held out with their directions, and scored too.
     splits : int
         How many times to split, fit and score.
     train : int, optional
         The number of training sites, drawn at random. By default 200, or half of a small data set.
+        With `gaps` it is all of a small one.
     blocks : bool
         Whether to hold out a quarter of the region in compact blocks, which tests predictions far from any
         data. Otherwise every site that is not trained on is held out.
     steps : int, optional
         The final time steps to hold out and forecast. By default 10, or a quarter of a short series.
+    gaps : int
+        The length, in time steps, of made-up gaps at the training sites. They hide a tenth of the values, and
+        their filling is set beside a straight line. By default there are none.
     models : sequence of str
         Names from `MODELS`. By default all of them.
+    methods : str
+        As for `score`.
+    background : xarray.Dataset, optional
+        A model's field, as for `fit`. The fits are then set beside the background alone, the stations alone,
+        and optimal interpolation.
     seed : int
         It decides each split's sites and the seed of its fits.
     executor : concurrent.futures.Executor or str, optional
         Where the splits run: an executor, or a Dask scheduler's address. By default in local processes.
         The numbers are the same wherever they run.
     workers : int, optional
-        The number of local processes. By default one for each core.
+        The number of local processes. By default one for each core that this process may use.
     progress : callable, optional
         Called with the number of splits that are done, and their total.
     stop : threading.Event, optional
@@ -78,7 +108,8 @@ def validate(
     Raises
     ------
     InputError
-        If the split would leave nothing to train on or to hold out, or an argument cannot be used.
+        If the split would leave nothing to train on or to hold out, if an argument cannot be used, or if a
+        worker was killed.
     Stopped
         If `stop` was set before any split was done.
 
@@ -95,26 +126,38 @@ def validate(
     '2 splits at random, trained on 10 sites. Held out in each: 10 sites that the model did not see, ...'
     """
     data = checked(data)
-    times = data.sizes["time"]
-    train = min(TRAINING_SITES, max((len(positions(data)) + 1) // 2, 2)) if train is None else train
+    times, sites = data["direction"].shape
+    if sites == 1 and not {"lon", "x"} & set(data.variables):  # A lone buoy's file need not say where it is.
+        data = data.assign_coords(x=("site", [0.0]), y=("site", [0.0]))
+    check_count("gaps", gaps, 0)
+    train = min(TRAINING_SITES, sites if gaps else max((sites + 1) // 2, 2)) if train is None else train
     steps = min(HELD_OUT_STEPS, times // 4) if steps is None else steps
     models = [models] if isinstance(models, str) else list(dict.fromkeys(models))
-    workers = (os.cpu_count() or 1) if workers is None else workers
+    workers = cpu_count() if workers is None else workers
     check_count("splits", splits, 1)
     check_count("seed", seed, 0)
     check_count("workers", workers, 1)
-    _check_design(data, train, steps, models)
+    check_choice("methods", methods, METHODS)
+    _check_design(data, train, steps, gaps, blocks)
+    for model in models or [""]:
+        check_choice("model", model, tuple(MODELS))
+    if unknown := options.keys() - _FIT_ARGUMENTS:
+        raise InputError(f"Neither validate nor fit has an argument {min(unknown)}. Check its spelling.")
+    if background is not None:
+        Background(background).require(positions(data), data["time"].values[: times - steps])
+        options["background"] = background
 
     futures: list[Future] = []
     try:
         with _executor(executor, min(workers, splits)) as pool:
             for rng in np.random.default_rng(seed).spawn(splits):
                 training, held_out = split_sites(data, train, blocks, rng)
-                seen = data.isel(site=training, time=slice(times - steps))
-                directions = data[["direction"]].isel(site=np.concatenate([training, held_out]))
                 settings = {**options, "seed": int(rng.integers(2**31))}
-                futures.append(pool.submit(_run_split, seen, directions, models, settings))
+                design = _Design(training, held_out, times - steps, gaps, rng)
+                futures.append(pool.submit(_run_split, data, design, models, methods, settings))
             done = _gather(futures, progress, stop)
+    except BrokenExecutor:
+        raise InputError(_KILLED) from None
     finally:
         # For an executor that lives on. Not sooner: loky cannot kill its workers once a future is cancelled.
         for future in futures:
@@ -123,31 +166,36 @@ def validate(
     if not done:
         raise Stopped("Stopped before the first split was done.")
     how = "in spatial blocks" if blocks else "at random"
-    note = f"{len(done)} split{'s' * (len(done) > 1)} {how}, trained on {len(training):,} sites."
+    sizes = f"{len(training):,} site{'s' * (len(training) > 1)}" + f" with gaps of {gaps} steps" * bool(gaps)
+    note = f"{len(done)} split{'s' * (len(done) > 1)} {how}, trained on {sizes}."
     return collect(done, f"{note} Held out in each: {done[0].held_out}.")
 
 
-def _check_design(data: xr.Dataset, train: int, steps: int, models: list[str]) -> None:
-    check_count("train", train, 2)
+def _check_design(data: xr.Dataset, train: int, steps: int, gaps: int, blocks: bool) -> None:
+    times, sites = data["direction"].shape
+    check_count("train", train, 1 if gaps and train == sites else 2)
     check_count("steps", steps, 0)
-    for model in models or [""]:
-        check_choice("model", model, tuple(MODELS))
-    if train >= data.sizes["site"]:
+    if train > sites or (train == sites and not gaps) or (blocks and sites < 3):
         raise InputError(
-            f"Training on {train} of {data.sizes['site']} sites leaves none to hold out. "
-            "Train on fewer, but on two at least."
+            f"Training on {train} of {sites} site{'s' * (sites > 1)} leaves none to hold out. "
+            "Train on fewer, but on two at least. Or test the filling of gaps, with gaps=12 for instance."
         )
-    if steps and steps > data.sizes["time"] - 2:
+    if steps and steps > times - 2:
+        raise InputError(f"Holding out {steps} of {times} steps leaves too few to fit. Give fewer, or 0.")
+    if gaps and gaps > times - steps - 2:
         raise InputError(
-            f"Holding out {steps} of {data.sizes['time']} steps leaves too few to fit. Give fewer, or 0."
+            f"A gap of {gaps} steps does not fit within the {times - steps} to train on. Give a shorter one."
         )
 
 
-def _run_split(training: xr.Dataset, data: xr.Dataset, models: list[str], settings: dict[str, Any]) -> Split:
-    parts = unseen(training, data, settings["seed"])
-    return score_split(
-        {MODELS[model]: fit(training, model, **arguments_of(model, settings)) for model in models}, parts
-    )
+def _run_split(
+    data: xr.Dataset, design: _Design, models: list[str], methods: str, settings: dict[str, Any]
+) -> Split:
+    seen = data.isel(site=design.training, time=slice(design.times))
+    seen = with_gaps(seen, design.gaps, design.rng) if design.gaps else seen
+    fits = {MODELS[model]: fit(seen, model, **arguments_of(model, settings)) for model in models}
+    scored = data.isel(site=np.concatenate([design.training, design.held_out]))
+    return score_split(fits, scored, methods, settings["seed"])
 
 
 def _gather(
@@ -169,8 +217,6 @@ def _gather(
 def _executor(executor: Executor | str | None, workers: int) -> Iterator[Executor]:
     if executor is None:
         # Unlike multiprocessing's, loky's workers neither fork a threaded server nor rerun the user's script.
-        from loky import ProcessPoolExecutor
-
         pool = ProcessPoolExecutor(workers)
         try:
             yield pool
@@ -178,7 +224,12 @@ def _executor(executor: Executor | str | None, workers: int) -> Iterator[Executo
             pool.shutdown(kill_workers=True)
     elif isinstance(executor, str):
         with _dask_client(executor) as client:
-            yield client.get_executor(pure=False)
+            from distributed import KilledWorker
+
+            try:
+                yield client.get_executor(pure=False)
+            except KilledWorker:
+                raise InputError(_KILLED) from None
     else:
         yield executor
 

@@ -93,7 +93,7 @@ def kriging_weights(
         system[n, n] = 0
     solution = np.linalg.solve(system, right)
     variance = system[0, 0] - np.sum(solution * right, axis=0)
-    return solution[:n], np.sqrt(np.maximum(variance, 0))
+    return solution[:n].astype(float), np.sqrt(np.maximum(variance, 0))
 
 
 def tune(points: Floats, problems: Sequence[Problem]) -> tuple[int, Covariance]:
@@ -125,7 +125,7 @@ def tune(points: Floats, problems: Sequence[Problem]) -> tuple[int, Covariance]:
 def leave_one_out(points: Floats, problem: Problem, covariance: Covariance) -> tuple[NDArray, Kriged]:
     """Flat arrays of training values, and of their predictions from the other sites."""
     departures, ordinary = problem.departures, problem.guess is None
-    parts: list[Sequence[NDArray]] = [np.empty((4, 0)).tolist()]
+    parts: list[Sequence[NDArray]] = [[np.empty(0)] * 4]
     for distances, cells in _tuning_sets(points, departures):
         values, truth = departures[cells], problem.values[cells]
         residuals, sd = next(left_out(covariance.at(distances), values.T, (covariance.nugget,), ordinary))
