@@ -29,10 +29,17 @@ def test_chains_on_opposite_signs_of_skew_get_a_curve_each(fits, monkeypatch):
     draws = fits["skew"].posterior
     split = draws.assign(skew=(1 + np.abs(draws["skew"])) * [[1], [-1]])
     monkeypatch.setattr(wsgp.Fit, "posterior", split)
-    monkeypatch.setattr(wsgp.Fit, "modes", lambda fit: {"positive": None, "negative": None})
+    monkeypatch.setattr(wsgp.Fit, "modes", lambda fit: {"positive": fit.summary(), "negative": fit.summary()})
     curves = {curve.label: curve.array() for curve in wsgp.plot.posterior(fits["skew"]).values()[0].Curve}
     peaks = {label: xy[xy[:, 1].argmax(), 0] for label, xy in curves.items()}
     assert peaks["Skew, λ > 0"] > 1 and peaks["Skew, λ < 0"] < -1 and "Skew" not in peaks
+
+
+def test_a_fixed_parameter_has_no_panel_and_an_unsettled_one_is_marked(data):
+    fit = wsgp.fit(data, "gaussian", fixed={"gamma": 0.3}, draws=10)
+    assert len(wsgp.plot.posterior(fit)) == len(wsgp.plot.traces(fit)) == len(fit.posterior) - 1
+    for each, caveat in [(fit, "not settled"), (fit.extend(), "")]:
+        assert {hv.render(panel).xaxis.axis_label for panel in wsgp.plot.posterior(each)} == {caveat}
 
 
 def test_traces_are_the_draws_of_each_chain(fits):

@@ -220,7 +220,8 @@ class Fit:
         ('chain', 'draw', 'time', 'site')
         """
         self._require_original("latent")
-        return self._process("latent").latent(self._placed(None).assign_coords(time=self.data["time"]))
+        sites = targets.placed(self.data, self.data, ()).assign_coords(time=self.data["time"])
+        return self._process("latent").latent(sites)
 
     @single_threaded()
     def check(self) -> xr.Dataset:

@@ -5,6 +5,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
@@ -40,7 +41,8 @@ def posterior(fits: Fits) -> hv.Layout:
     """Draw the posterior density of each parameter, with the true value if the data were simulated.
 
     Each curve is scaled to the same height, so that a narrow one does not flatten the others. Chains that
-    keep to opposite signs of λ are never pooled: the negative mode gets a dashed curve of its own.
+    keep to opposite signs of λ are never pooled: the negative mode gets a dashed curve of its own. A
+    parameter that the chains have not settled is marked so, and a fixed one has no panel.
 
     Parameters
     ----------
@@ -66,7 +68,7 @@ def posterior(fits: Fits) -> hv.Layout:
     """
     labelled = _by_label(fits)
     modes = [mode for label, fit in labelled.items() for mode in _modes(label, fit)]
-    figures = []
+    figures, unsettled = [], {name for fit in labelled.values() for name in _unsettled(fit)}
     names = _ordered(name for *_, draws in modes for name in draws)
     with_key = max(names, key=lambda name: sum(name in draws for *_, draws in modes))
     for name in names:
@@ -88,7 +90,8 @@ def posterior(fits: Fits) -> hv.Layout:
             truth = middle + float(signed(truth - middle)) if name == "mu" else truth
             mark = hv.Curve(([truth] * 2, [0, 1.05]), along, f"density of {name}", label="True value")
             layers.append(styled(mark, color=colours.INK, line_width=2))
-        options: dict[str, Any] = {"xlabel": "", "yaxis": None, "xticks": 3, "padding": 0.03}
+        caveat = "not settled" if name in unsettled else ""
+        options: dict[str, Any] = {"xlabel": caveat, "yaxis": None, "xticks": 3, "padding": 0.03}
         options |= {"show_legend": name == with_key, "legend_position": "top_left", "legend_cols": 2}
         top = 2 if name == with_key else 1.1  # The key stands above the curves.
         figures.append(framed(layers, PARAMETERS.get(name, name), SMALL, ylim=(0, top), **options))
@@ -124,7 +127,7 @@ def traces(fit: Fit) -> hv.Layout:
         raise InputError(
             f"The {fit.label} model has no chains to draw. wsgp.plot.posterior shows its estimates."
         )
-    draws, figures = fit.posterior, []
+    draws, figures = _estimated(fit), []
     kept = np.arange(draws.sizes["draw"])[:: draws.sizes["draw"] // TRACE_POINTS + 1]
     for name in _ordered(draws.data_vars):
         chains = draws[name].transpose("chain", "draw").values[:, kept]
@@ -217,15 +220,22 @@ def _by_label(fits: Fits) -> dict[str, Fit]:
     return dict(zip(labels, listed, strict=True))
 
 
+def _estimated(fit: Fit) -> xr.Dataset:
+    return fit.posterior.filter_by_attrs(fixed=None)
+
+
+def _unsettled(fit: Fit) -> set[str]:
+    """The parameters on which the chains, or those of either sign of λ, have not settled."""
+    summaries = (fit.modes().values() or [fit.summary()]) if fit.has_chains else []
+    return {name for summary in summaries for name in summary.index[~summary["settled"]]}
+
+
 def _modes(label: str, fit: Fit) -> Iterator[tuple[str, str, dict[str, NDArray]]]:
     """The fit's label, words for the mode, and the draws: of all the chains, or of each sign of λ."""
-    groups = {"": fit.posterior}
+    groups = {"": (pooled := _estimated(fit))}
     if fit.modes():
-        positive = (fit.posterior["skew"].mean("draw") > 0).values
-        groups = {
-            ", λ > 0": fit.posterior.isel(chain=positive),
-            ", λ < 0": fit.posterior.isel(chain=~positive),
-        }
+        positive = (pooled["skew"].mean("draw") > 0).values
+        groups = {", λ > 0": pooled.isel(chain=positive), ", λ < 0": pooled.isel(chain=~positive)}
     for sign, draws in groups.items():
         yield label, sign, {str(name): values.values.ravel() for name, values in draws.items()}
 

@@ -57,11 +57,11 @@ def test_a_parameter_whose_tail_is_seldom_visited_is_not_settled():
     assert not row["settled"]
 
 
-def test_chains_stop_early_only_where_the_budget_can_settle_no_more():
-    stuck = posterior(gamma=chains(0, 0), psi_x=chains(1, 1, memory=0.99))
-    slow = stuck.assign(posterior(psi_w=chains(1, 1, memory=0.75)))
-    assert [RULE.status(stuck, 900, spent) for spent in (0.3, 0.6)] == [None, "budget"]
-    assert [RULE.status(slow, 900, spent) for spent in (0.6, 1)] == [None, "budget"]
+def test_chains_spend_their_whole_budget_only_if_it_may_settle_everything():
+    slow = posterior(gamma=chains(0, 0), psi_w=chains(1, 1, memory=0.75))
+    stuck = slow.assign(posterior(psi_x=chains(1, 1, memory=0.99)))
+    assert [RULE.status(stuck, 900, spent) for spent in (0.3, 0.7)] == [None, "budget"]
+    assert [RULE.status(slow, 900, spent) for spent in (0.7, 1)] == [None, "budget"]
     assert RULE.status(stuck[["gamma"]], 900, 0.3) == "converged"
 
 

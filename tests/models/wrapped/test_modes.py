@@ -42,7 +42,8 @@ def test_chains_on_opposite_signs_have_no_pooled_skew_whatever_the_status(heavy_
 def test_with_no_skew_a_fit_ends_soon_and_leaves_the_skew_open(sea):
     fit = wsgp.fit(sea(100, 50, skew=0))
     settled = fit.summary()["settled"]
-    assert fit.status == "budget" and fit.posterior.sizes["draw"] < 0.8 * RULE.budget(fit._model.problem)
+    budget = RULE.budget(fit._model.problem, fit._model.chains[0].state)
+    assert fit.status == "budget" and fit.posterior.sizes["draw"] < 0.75 * budget
     assert settled["gamma"] and not settled["skew"]
     assert "open" in fit.verdict()
 

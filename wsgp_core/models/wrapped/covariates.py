@@ -48,10 +48,11 @@ def gather(
 
 @kernel
 def _combination(layers: NDArray, coefficients: NDArray) -> NDArray:
-    total = np.zeros(layers.shape[1:])
-    for k in range(len(layers)):
-        for i in range(total.shape[0]):
-            for t in range(total.shape[1]):
+    count, n, steps = layers.shape
+    total = np.zeros((n, steps))
+    for k in range(count):
+        for i in range(n):
+            for t in range(steps):
                 total[i, t] += coefficients[k] * layers[k, i, t]
     return total
 

@@ -100,7 +100,7 @@ def verdict(posterior: xr.Dataset, status: str) -> str:
     ending = {
         "converged": f"The fit stopped by itself after {draws} a chain.",
         "two_modes": f"The fit stopped by itself after {draws} a chain.",
-        "budget": f"The fit stopped after {draws} a chain, since its budget would settle no more.",
+        "budget": f"The fit stopped after {draws} a chain, since its budget would not settle everything.",
         "fixed": f"The fit ran the {draws} a chain that were asked for.",
         "stopped": f"The fit was stopped after {draws} a chain.",
     }[status]
@@ -126,8 +126,8 @@ def _finding(posterior: xr.Dataset) -> str:
     if summary["settled"].all():
         return f"The chains agree {figures}."
     finding = f"The chains {_open(summary['settled'])} {figures}."
-    if "skew" in summary.index and summary["lower"]["skew"] < 0 < summary["upper"]["skew"]:
-        finding += " That is usual with λ near 0, where the Gaussian model will do."
+    if not summary["settled"].get("skew", True):
+        finding += " λ seldom settles on a sea with little skew, where the Gaussian model will do."
     return finding
 
 

@@ -33,9 +33,6 @@ class Run:
     provisional: Callable[["Run"], Model]
     side_known: bool = False  # whether the chains began on the side to which the data are clearly skewed
 
-    def __post_init__(self) -> None:
-        self._budget_ends = self.done + RULE.budget(self.problem)
-
     @property
     def done(self) -> int:
         """The iterations of each chain so far."""
@@ -43,18 +40,21 @@ class Run:
 
     def warm_up(self, draws: int | None) -> None:
         """The default warm-up. Chains that end it on opposite signs of λ get longer."""
-        for length in (self.warmup, WARMUP.split_length):
+        budget = self._budget()
+        longer = max(self.warmup, min(WARMUP.split_length, budget // 2))
+        for length in (self.warmup, longer):
             self.warmup = length
             with closing(self._advance(length)) as running:
                 for _ in running:
-                    self._report(self._end(length, draws), self._end(WARMUP.split_length, draws))
+                    self._report(_end(length, draws, budget), _end(longer, draws, budget))
             if not diagnostics.split(self.provisional(self).posterior):
                 return
 
     def sample(self, draws: int | None) -> str:
         """Run for so many draws, or else by the stopping rule. Returns the status."""
         begin = max(self.done, self.warmup)
-        end = self._end(begin, draws)
+        first = self.done if self.done > self.warmup else 0  # A new run's budget includes its warm-up.
+        end = _end(begin, draws, first + self._budget())
         # A continued run at least doubles, or does half its budget, before it may stop by itself.
         look = begin + min(max(RULE.first_look, begin - self.warmup), (end - begin) // 2)
         try:
@@ -62,7 +62,7 @@ class Run:
                 for _ in running:
                     if not draws and self.done >= min(look, end):
                         look = self.done + (self.done - self.warmup) // RULE.look_every
-                        spent = (self.done - begin) / (end - begin)
+                        spent = (self.done - first) / (end - first)
                         if status := RULE.status(self.provisional(self).posterior, end - self.warmup, spent):
                             return status
                     self._report(end, end)
@@ -72,9 +72,8 @@ class Run:
             return "stopped"
         return "fixed"
 
-    def _end(self, begin: int, draws: int | None) -> int:
-        """The last iteration of a run whose draws begin here."""
-        return begin + draws if draws else max(self._budget_ends, begin + RULE.fewest_draws)
+    def _budget(self) -> int:
+        return RULE.budget(self.problem, self.chains[0].state)
 
     def _advance(self, until: int) -> Generator[None, None, None]:
         """Run to this iteration, pausing after each round. Early in warm-up, X may get a new start."""
@@ -112,3 +111,8 @@ class Run:
         self.monitor.report(stage, self.done, total, self.provisional(self), most)
         if self.monitor.stop.is_set() and self.done < total:
             raise Stopped("The fit was stopped during warm-up, before it had any draws.")
+
+
+def _end(begin: int, draws: int | None, budget_ends: int) -> int:
+    """The last iteration of a run whose draws begin here."""
+    return begin + draws if draws else max(budget_ends, begin + RULE.fewest_draws)

@@ -4,26 +4,32 @@ from collections import deque
 from collections.abc import Generator
 from concurrent.futures import Future, ThreadPoolExecutor
 
+import numpy as np
 from loky import cpu_count
 
 from wsgp_core.models.wrapped.mcmc.chain import BLOCK, Chain, run_block
-from wsgp_core.models.wrapped.mcmc.problem import Problem
+from wsgp_core.models.wrapped.mcmc.problem import Problem, State, constrain, field_regressions
+from wsgp_core.models.wrapped.mcmc.windings import winding_chance_at
+from wsgp_core.spatial.precision import given_others
 
 _AHEAD = 6  # rounds, about a second, by which a chain may run ahead of the others
 _ROUND_MILLISECONDS = 150  # short enough for a progress bar to look alive
-_GAUSSIAN_SHARE = 0.3  # of the skew model's cost, since there is no X to move
+_GAUSSIAN_SHARE = 0.2  # of the skew model's cost, since there is no X to move
 _MOST_BLOCKS = 20  # in a round, so that a small fit overshoots its stop by little
 
 
-def milliseconds_per_iteration(problem: Problem) -> float:
+def milliseconds_per_iteration(problem: Problem, state: State) -> float:
     """About how long an iteration takes, by a formula: a clock would differ from run to run.
 
-    The cost is linear in the values, in the gaps and in the links between sites, with coefficients fitted to
-    timings of the skew model.
+    The cost is linear in the values, the links between sites, the gaps and the tries at windings, and a
+    nugget adds factorisations. The coefficients are fitted to timings of the skew model.
     """
-    n, steps = problem.missing.shape
-    cost = 0.15 + (steps + 8) * (3.5e-4 * n + 3e-6 * problem.graph.links.size)
-    return cost * (1 if problem.skewed else _GAUSSIAN_SHARE) + 8e-4 * problem.missing.sum()
+    (n, steps), graph, p = problem.missing.shape, problem.graph, constrain(problem, state.eta)[0]
+    sx, sw = (given_others(graph, earlier).sd for earlier in field_regressions(problem, p))
+    tries = steps * sum(winding_chance_at(variance, 0.0) for variance in np.hypot(p.a * sx, p.b * sw) ** 2)
+    cost = 0.3 + (steps + 10) * (2.1e-4 * n + 2.7e-6 * graph.links.size)
+    cost += 1.2e-3 * problem.missing.sum() + 2.2e-3 * tries
+    return cost * (1 if problem.skewed else _GAUSSIAN_SHARE) + 5e-4 * graph.parents.size * (p.nugget > 0)
 
 
 def rounds(
@@ -33,9 +39,8 @@ def rounds(
 
     Each runs a few rounds ahead, so that it waits neither for the others nor for whoever is watching.
     """
-    blocks = max(
-        1, min(_MOST_BLOCKS, round(_ROUND_MILLISECONDS / (BLOCK * milliseconds_per_iteration(problem))))
-    )
+    milliseconds = BLOCK * milliseconds_per_iteration(problem, chains[0].state)
+    blocks = max(1, min(_MOST_BLOCKS, round(_ROUND_MILLISECONDS / milliseconds)))
     latest = list(chains)
 
     def run(k: int) -> Chain:

@@ -18,7 +18,7 @@ from wsgp_core.models.wrapped.mcmc.problem import (
 )
 from wsgp_core.models.wrapped.mcmc.ridge import sample_ridges
 from wsgp_core.models.wrapped.mcmc.sweeps import gibbs_sweep, overrelax
-from wsgp_core.models.wrapped.mcmc.windings import sample_step_windings, should_update_windings
+from wsgp_core.models.wrapped.mcmc.windings import sample_step_windings, winding_chance_at
 from wsgp_core.models.wrapped.parameters import COUNT
 from wsgp_core.spatial.precision import given_others
 
@@ -47,7 +47,7 @@ def move_latents(rng: np.random.Generator, problem: Problem, state: State, windi
     w = implied_w(p, innovations(problem, p, coefficients, state.z)[0], state.x)
     shift, scale = effects(problem.covariates, coefficients)
     _add(state.z, -1.0, shift)  # The moves of K and of the gaps work on Z − xβ.
-    if should_update_windings(rng, (p.b * scale.mean()) ** 2, _STEP_WINDINGS * winding_chance):
+    if rng.random() < winding_chance_at((p.b * scale.mean()) ** 2, _STEP_WINDINGS * winding_chance):
         sample_step_windings(rng, problem, p, earlier_w, scale, state.z, w)
     for _ in range(_ROUNDS if problem.skewed else 1):
         gibbs_sweep(rng, problem, p, of_x, of_w, scale, state, w, winding_chance)

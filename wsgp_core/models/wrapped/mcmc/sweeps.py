@@ -9,7 +9,7 @@ from wsgp_core.jit import kernel
 from wsgp_core.models.wrapped.mcmc.conditionals import centre, draw_x, remainder, site_conditional
 from wsgp_core.models.wrapped.mcmc.gaps import sample_gaps
 from wsgp_core.models.wrapped.mcmc.problem import Problem, State, path_innovations
-from wsgp_core.models.wrapped.mcmc.windings import sample_winding_path, should_update_windings
+from wsgp_core.models.wrapped.mcmc.windings import sample_winding_path, winding_chance_at
 from wsgp_core.models.wrapped.parameters import C, Parameters
 from wsgp_core.spatial.precision import Regression, conditional_mean
 
@@ -35,7 +35,7 @@ def gibbs_sweep(
     mx, mw, e, r = np.zeros_like(x[0]), np.empty_like(x[0]), np.empty(steps), np.empty(steps)
     for i in range(n):
         site = site_conditional(p, of_x.sd[i], of_w.sd[i])
-        winds = should_update_windings(rng, site.variance * scale[i].mean() ** 2, winding_chance)
+        winds = rng.random() < winding_chance_at(site.variance * scale[i].mean() ** 2, winding_chance)
         has_gaps = problem.missing[i].any()
         if not (winds or has_gaps or problem.skewed):
             continue

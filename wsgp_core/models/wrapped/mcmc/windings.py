@@ -19,16 +19,17 @@ from wsgp_core.spatial.precision import Regression, conditional_mean
 _WIDTH = 3  # turns in the window from which a path's value is drawn
 _REACH = 2  # turns either side of the likeliest, which a time step's proposal weighs
 _EAGERNESS = 50  # tries at the windings, for each time that the noise would pass half a turn
+_HIGHEST_CHANCE = 0.25  # A try costs ten sweeps, and the parameters could not keep up with more of them.
 _NEGLIGIBLE = -40  # a log weight below this is lost in rounding
 
 
 @kernel
-def should_update_windings(rng: np.random.Generator, variance: float, least: float) -> bool:
-    """Whether to update windings: always if noise of this variance often passes half a turn, else seldom.
+def winding_chance_at(variance: float, least: float) -> float:
+    """The chance of updating windings: high if noise of this variance often passes half a turn, else `least`.
 
-    The chance depends on the parameters alone, which those updates hold, so it biases nothing.
+    It depends on the parameters alone, which those updates hold, so it biases nothing.
     """
-    return rng.random() < max(least, _EAGERNESS * math.exp(-(math.pi**2) / (2 * variance)))
+    return max(least, min(_HIGHEST_CHANCE, _EAGERNESS * math.exp(-(math.pi**2) / (2 * variance))))
 
 
 @kernel
