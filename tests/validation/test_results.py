@@ -95,6 +95,14 @@ def test_forecasts_that_fail_come_before_a_map_that_is_sound():
     assert second.startswith("At held-out sites the local model is off by 8.0°")
 
 
+def test_a_bias_alone_is_a_doubt_of_a_map_but_not_of_a_forecast():
+    mapped = validation(signs=[-1])
+    assert mapped.doubts("local") == {"bias": "It has a bias of 8.0° anticlockwise."}
+    assert not wsgp.Validation(mapped.errors.assign(held_out="final steps"), pd.DataFrame(), "").doubts(
+        "local"
+    )
+
+
 def test_a_map_that_is_worse_than_the_nearest_site_is_doubted_however_honest_its_arcs():
     scores = validation()
     assert scores.doubts("Gaussian", method="own") == {

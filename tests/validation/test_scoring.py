@@ -170,11 +170,21 @@ def test_the_verdict_names_the_method_that_krige_uses(validation, fits, data):
 
 def test_of_many_sites_some_are_scored_and_the_note_says_so(fits, data, monkeypatch):
     monkeypatch.setattr(holdout, "MOST_SITES", 20)
-    monkeypatch.setattr(holdout, "MOST_TIMES", 15)
     validation = wsgp.score(fits["gaussian"], data.isel(time=slice(20)))
-    assert list(validation.errors[["site", "time"]].nunique()) == [20, 15]
-    assert "a random 20 of the 30 sites" in validation.note and "15 of the 20 times" in validation.note
+    assert validation.errors["site"].nunique() == 20
+    assert "a random 20 of the 30 sites" in validation.note
     assert "kewness" not in validation.verdict()
+
+
+def test_of_a_long_record_only_the_stretches_that_are_scored_are_kriged(sea, monkeypatch):
+    data, kriged, krige = sea(sites=8, steps=2500), [], LocalModel.krige
+    fit = wsgp.fit(data.isel(site=slice(6)), "local")
+    whole = signed(fit.krige(data.isel(site=[6, 7])).direction - data.direction, 360)
+    monkeypatch.setattr(LocalModel, "krige", lambda *given: kriged.append(given[2].size) or krige(*given))
+    scores = wsgp.score(fit, data)
+    assert kriged == [2000] and "at 2,000 of the 2,500 times" in scores.note
+    same_times = abs(whole.sel(time=scores.errors["time"].unique())).mean().item()
+    assert scores.ranking()["error"]["local"] == pytest.approx(same_times, rel=0.01)
 
 
 def test_missing_values_and_missing_steps_are_left_out(fits, data):

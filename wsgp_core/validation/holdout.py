@@ -20,7 +20,8 @@ BLOCKS = 16  # Few enough that each is wider than errors are correlated, and eno
 
 # These keep a score to a second or two. More sites add little, since neighbours err alike.
 MOST_SITES, FEWEST_SITES, MOST_VALUES, MOST_STEPS = 300, 20, 10_000, 48
-MOST_TIMES = 2000  # of a long record
+# Of a long record, so many stretches of consecutive times are scored. Each is about two days of hourly data.
+STRETCHES, STRETCH = 40, 50
 
 _HIDDEN_SHARE = 0.1  # of a record, in made-up gaps: enough to score, and little loss to the fit
 _JITTER = 0.25  # steps. A report that is this near to the time of a forecast is its outcome.
@@ -149,24 +150,24 @@ def _steps_ahead(fitted: NDArray, data: xr.Dataset) -> xr.Dataset:
 
 
 def _sample(kind: str, data: xr.Dataset, rng: np.random.Generator) -> tuple[xr.Dataset, str]:
-    """The sites and times that have a value, or a random share of them if they are many, and words for it."""
-
-    def some(dimension: str, most: int) -> tuple[NDArray[np.intp], str]:
-        others = {"time", "site"} - {dimension}
-        useful = np.flatnonzero(data["direction"].notnull().any(others))
-        words = f"{len(useful):,} {dimension}{'s' * (len(useful) > 1)}"
-        if len(useful) <= most:
-            return useful, words
-        return np.sort(rng.choice(useful, most, replace=False)), f"a random {most:,} of the {words}"
-
-    chosen, sites = some("site", int(np.clip(MOST_VALUES // data.sizes["time"], FEWEST_SITES, MOST_SITES)))
-    data, when = data.isel(site=chosen), ""
-    if data.sizes["time"] > MOST_TIMES:
-        chosen, times = some("time", MOST_TIMES)
-        data, when = data.isel(time=chosen), f" at {times}"
+    """The sites that have a value, or a random share of many sites and times, and words for which."""
+    data, when = data.dropna("site", how="all", subset=["direction"]), ""
+    times, count = data["direction"].shape
+    most, sites = (
+        int(np.clip(MOST_VALUES // times, FEWEST_SITES, MOST_SITES)),
+        f"{count:,} site{'s' * (count > 1)}",
+    )
+    if count > most:
+        data = data.isel(site=np.sort(rng.choice(count, most, replace=False)))
+        sites = f"a random {most} of the {sites}"
+    if times > STRETCHES * STRETCH:
+        stretch = np.arange(times) // STRETCH
+        useful = np.unique(stretch[data["direction"].notnull().any("site").values])
+        data = data.isel(time=np.isin(stretch, rng.permutation(useful)[:STRETCHES]))
+        when = f" (at {data.sizes['time']:,} of the {times:,} times)"
     descriptions = {
         SITES: f"{sites} that the model did not see{when}",
-        FINAL_STEPS: f"the final {data.sizes['time']} steps at {sites} that it saw",
-        GAPS: f"{data['direction'].count().item():,} values in the gaps of {sites}",
+        FINAL_STEPS: f"the final {times} steps at {sites} that it saw",
+        GAPS: f"{data['direction'].count().item():,} values in the gaps of {sites}{when}",
     }
     return data, descriptions[kind]

@@ -218,7 +218,8 @@ class Validation:
         dict
             A sentence under each key that applies, the gravest first. "error": it is further off than the
             nearest site, persistence, a straight line or the background alone. "coverage": its 90% arcs hold
-            under 80%. "bias": most of its error, and a degree or more, is one way round.
+            under 80%. "bias": most of its error, and a degree or more, is one way round. Of a
+            forecast, a bias alone is no doubt.
 
         Raises
         ------
@@ -233,7 +234,7 @@ class Validation:
         kind = self._kind(held_out)
         untuned = [rival for rival in UNTUNED if rival in self._by_label[kind]]
         gaps = {rival: self.compare(label, rival, kind, "error", method=method) for rival in untuned}
-        return wording.doubts(self._summary(self._rows(label, kind, method)), gaps)
+        return wording.doubts(kind, self._summary(self._rows(label, kind, method)), gaps)
 
     def verdict(self) -> str:
         """Say whether the best fit can be trusted, how good it is against what, and whether skewness helps.

@@ -20,7 +20,16 @@ from wsgp_core.models.background import Background
 from wsgp_core.models.observations import MAGNITUDES, checked
 from wsgp_core.spatial.sites import coordinates, positions
 from wsgp_core.validation import rivals
-from wsgp_core.validation.holdout import BLOCKS, FINAL_STEPS, HeldOut, spatial_blocks, unseen
+from wsgp_core.validation.holdout import (
+    BLOCKS,
+    FINAL_STEPS,
+    SITES,
+    STRETCH,
+    STRETCHES,
+    HeldOut,
+    spatial_blocks,
+    unseen,
+)
 from wsgp_core.validation.measures import POSITIONS, measure
 from wsgp_core.validation.results import Validation
 
@@ -206,6 +215,10 @@ def _predict(fit: Fit, part: HeldOut, method: str) -> xr.Dataset:
     sites = coordinates(part.targets).assign(named)
     if part.kind == FINAL_STEPS:
         return fit.forecast(part.observed.sizes["time"], sites, method)
+    if part.kind == SITES and (times := fit.data.sizes["time"]) > STRETCHES * STRETCH:
+        # Most of the cost would go on times that are not scored.
+        stretch, scored = np.arange(times) // STRETCH, fit.data["time"].isin(part.observed["time"]).values
+        fit = fit.given(fit.data.isel(time=np.isin(stretch, stretch[scored])))
     return fit.krige(sites, method)
 
 

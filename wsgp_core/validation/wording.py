@@ -17,7 +17,7 @@ _TASK = {SITES: "kriging", FINAL_STEPS: "forecast", GAPS: "filling"}
 _COMPARED = {-1: "better than", 0: "no clear difference from", 1: "worse than"}
 
 
-def doubts(row: Mapping[str, float], untuned: Mapping[str, Difference]) -> dict[str, str]:
+def doubts(kind: str, row: Mapping[str, float], untuned: Mapping[str, Difference]) -> dict[str, str]:
     """As `Validation.doubts` gives them, from a fit's row and its errors against the untuned baselines."""
     found = {}
     if lost := {rival: gap for rival, gap in untuned.items() if round(gap.first, 1) > round(gap.second, 1)}:
@@ -28,7 +28,9 @@ def doubts(row: Mapping[str, float], untuned: Mapping[str, Difference]) -> dict[
         found["coverage"] = (
             f"Its 90% arcs are too narrow: they hold only {row['coverage']:.0%} of the values."
         )
-    if abs(row["bias"]) >= max(BIAS_SHARE * row["error"], LEAST_BIAS):
+    # Forecasts start from one moment, so any turn of the sea is a bias. The arcs are there to allow for it.
+    excused = kind == FINAL_STEPS and not found
+    if not excused and abs(row["bias"]) >= max(BIAS_SHARE * row["error"], LEAST_BIAS):
         found["bias"] = f"It has a bias of {abs(row['bias']):.1f}° {'anti' * int(row['bias'] < 0)}clockwise."
     return found
 
