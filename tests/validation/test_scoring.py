@@ -179,7 +179,7 @@ def test_of_many_sites_some_are_scored_and_the_note_says_so(fits, data, monkeypa
 def test_of_a_long_record_only_the_stretches_that_are_scored_are_kriged(sea, monkeypatch):
     data, kriged, krige = sea(sites=8, steps=2500), [], LocalModel.krige
     fit = wsgp.fit(data.isel(site=slice(6)), "local")
-    whole = signed(fit.krige(data.isel(site=[6, 7])).direction - data.direction, 360)
+    whole = (fit.krige(data.isel(site=[6, 7])).direction - data.direction + 180) % 360 - 180
     monkeypatch.setattr(LocalModel, "krige", lambda *given: kriged.append(given[2].size) or krige(*given))
     scores = wsgp.score(fit, data)
     assert kriged == [2000] and "at 2,000 of the 2,500 times" in scores.note
