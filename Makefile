@@ -2,10 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: docs run test quick lint pins
+.PHONY: docs run test quick lint pins lowest
 
 # Open the dashboard.
-run: $(VENV)/.with-grib
+run: $(VENV)/.with-grib $(VENV)/.with-gis
 	@echo "Compiling the sampler. This takes a minute or two, the first time only."
 	$(BIN)/python -c "import wsgp_core; wsgp_core.warm_up()"
 	$(BIN)/wsgp serve
@@ -34,6 +34,14 @@ pins: | $(BIN)/python
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv pip compile pyproject.toml --extra test --universal --python-version 3.11 \
 		--no-annotate --quiet --custom-compile-command "make pins" --output-file constraints.txt
+
+# The tests on the oldest versions that pyproject.toml allows, in an environment of their own.
+lowest: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip install --python build/lowest --resolution lowest-direct --editable ".[test]"
+	build/lowest/bin/python -c "import wsgp_core; wsgp_core.warm_up()"
+	build/lowest/bin/python -m pytest -n 2 --dist loadgroup -q $(ARGS)
 
 # The project and one of its extras, at the tested versions.
 $(VENV)/.with-%: pyproject.toml constraints.txt | $(BIN)/python

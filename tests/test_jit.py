@@ -1,8 +1,10 @@
+import errno
 import shutil
 
+import numba
 import pytest
 
-from wsgp_core.jit import source_digest
+from wsgp_core.jit import kernel, source_digest
 
 FILES = {
     "__init__.py": "",
@@ -28,3 +30,16 @@ def test_the_cache_changes_with_every_file_that_a_kernel_imports_and_no_other(ed
     (after / edited).write_text(FILES[edited] + "\nEDITED = True")
     same = source_digest(before / "compiled.py", before) == source_digest(after / "compiled.py", after)
     assert same == (edited == "unrelated.py")
+
+
+def test_a_kernel_runs_although_its_cache_meets_a_full_disk(tmp_path, monkeypatch):
+    refused = []
+
+    def full(*paths):
+        refused.append(paths)
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    double = kernel(lambda x: 2 * x)
+    monkeypatch.setattr("os.replace", full)
+    assert double(21) == 42 and refused

@@ -1,4 +1,4 @@
-"""Programs written against the first release keep working. Add to this file, and never take from it.
+"""Programs written against the releases 0.1.0 and 0.2.0 keep working. Add to this file, and never take from it.
 
 Results may gain columns, variables and rows, so each check asks only for what that release had.
 """
@@ -9,6 +9,7 @@ import shlex
 import threading
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -59,6 +60,40 @@ ARGUMENTS = {
     "Validation.compare": "self first second held_out loss",
     "correlogram": "fit",
 }
+ARGUMENTS |= {  # since 0.2.0
+    "read": ARGUMENTS["read"] + " keep_flagged",
+    "fit": ARGUMENTS["fit"] + " coast height",
+    "score": "fits held_out * add_models methods",
+    "Validation.compare": "self first second held_out loss * method",
+    "Validation.ranking": "self held_out",
+    "Validation.best": "self held_out",
+    "Fit.skewness": "self progress stop",
+    "Fit.simulate": "self sites steps seed",
+    "coast_warning": "data",
+    "compare_distributions": "theta * independent",
+    "density": "prediction degrees",
+    "log_score": "prediction observed",
+    "example": "name",
+    "warm_up": "model",
+    "plot.Chart": "data",
+    "plot.Chart.project": "self first second",
+    "plot.Chart.locate": "self points",
+    "plot.Chart.grid": "self cells view",
+    "plot.Chart.box": "self corners",
+    "plot.Chart.label": "self point",
+    "plot.Chart.ashore": "self points",
+    "plot.Chart.near_data": "self points",
+    "plot.checks": "fits",
+    "plot.correlation": "sigma2 skew psi_x psi_w distance",
+    "plot.density": "law",
+    "plot.joint": "pair",
+    "plot.map": "x time shade * limits sites tears chart view arrows title",
+    "plot.posterior": "fits",
+    "plot.rose": "x time * observed sectors laws title",
+    "plot.scores": "validation",
+    "plot.series": "x * observed title",
+    "plot.traces": "fit",
+}
 
 READING = "--variable wave_from_direction --convention from --units degrees --columns.time time --no-dayfirst"
 READING += " --timezone +00:00 --encoding utf-8"
@@ -96,8 +131,7 @@ def run(tmp_path, monkeypatch, capsys):
 
 @pytest.mark.parametrize("name", ARGUMENTS)
 def test_arguments_keep_their_names_and_order(name):
-    owner, _, method = name.partition(".")
-    signature = inspect.signature(getattr(getattr(wsgp, owner), method) if method else getattr(wsgp, owner))
+    signature = inspect.signature(attrgetter(name)(wsgp))
     positional, _, named = (part.split() for part in ARGUMENTS[name].partition("*"))
     assert list(signature.parameters)[: len(positional)] == positional
     signature.bind(*positional, **dict.fromkeys(named))
@@ -295,7 +329,7 @@ def test_commands_that_fit_and_predict(run):
     assert "exists" in run("fit SAMPLE -o fit.nc --no-nugget --sites all --times auto", status=2)
 
     run("krige fit.nc --at 3.5 55 --at 4 55.5 --method vector -o spots.csv")
-    assert list(pd.read_csv("spots.csv")) == ["time", "site", "lon", "lat", *PREDICTED]
+    assert list(pd.read_csv("spots.csv"))[:8] == ["time", "site", "lon", "lat", *PREDICTED]
     run(f"krige fit.nc --sites SAMPLE --data SAMPLE --method exact --samples --overwrite {READING}")
     assert xr.load_dataset("kriged.nc")["samples"].shape == (400, 8, 20)
     run(f"forecast fit.nc --sites spots.csv --method auto -o ahead.csv {READING}")
@@ -338,3 +372,83 @@ def test_serving(run, monkeypatch):
     )
     run("serve --port 8000 --address 127.0.0.1 --origin localhost:80 --no-show")
     assert calls[0].args[:4] == (8000, "127.0.0.1", False, ["localhost:80"])
+
+
+def test_what_the_second_release_added_to_a_fit(fits, data):
+    skew, local = fits["skew"], wsgp.fit(data, "local", coast=False, height=False)
+    assert (wsgp.MODELS["gaussian"], skew.label, local.label) == ("Gaussian", "skew", "local")
+    assert skew.methods[:2] == ("exact", "vector") and local.methods == ("local",)
+    assert (skew.has_chains, skew.can_tell_skewness, skew.can_forecast) == (True, True, True)
+    assert (local.has_chains, local.settings.coast, local.settings.height) == (False, False, False)
+    assert {"mean", "sd", "lower", "upper", "part", "meaning"} <= set(local.summary())
+    assert {"time", "x", "y"} <= set(skew.tears().coords)
+    assert skew.simulate({"x": [1], "y": [1]}, 3, 1)["direction"].shape == (3, 1)
+
+    answer = skew.skewness(progress=False, stop=threading.Event())
+    assert isinstance(answer, wsgp.Skewness) and answer.steps > 0 and answer.headline and str(answer)
+    assert answer.side in ("clockwise", "anticlockwise", "either", "none", "unknown")
+    assert {"skew over Gaussian", "clockwise over anticlockwise", "excess kurtosis"} <= set(
+        answer.table.index
+    )
+    assert {"estimate", "sampling_error", "numerical_error", "margin"} <= set(answer.table)
+
+    with wsgp.single_threaded():
+        spots = local.krige({"x": [5], "y": [5]}, "local")
+    assert wsgp.density(spots, [0, 180]).size == 2 * 8
+    assert np.isfinite(wsgp.log_score(spots, spots)).all()
+    with pytest.raises(wsgp.NotAFit):
+        wsgp.load(TESTS / "saved/simulated_spots_export_2.nc")
+
+
+def test_one_sites_distributions_from_radians():
+    theta = wsgp.WrappedSkewNormal(3, 0.5, 4).rvs(300, 0)
+    assert wsgp.WrappedSkewNormal.fit(theta).skew > 0
+    comparison = wsgp.compare_distributions(theta, independent=True)
+    assert isinstance(comparison, wsgp.DistributionComparison)
+    assert comparison.best in comparison.laws and "wrapped skew normal" in comparison.table.index
+    assert (comparison.size, comparison.effective_size, comparison.rounding) == (300, 300, 0)
+    assert comparison.answer and comparison.text and len(comparison.estimates)
+
+
+@pytest.mark.slow
+def test_the_code_that_the_second_releases_page_exported():
+    data = wsgp.subset(wsgp.example("simulated"), end=7)
+    assert wsgp.coast_warning(data) is not False
+    train = wsgp.subset(data, sites=30, pick="random", seed=0)
+    fits = {model: wsgp.fit(train, model=model, **QUICK) for model in ("skew", "gaussian", "local")}
+    scores = wsgp.score(fits, data, add_models=False, methods="own")
+    assert {"skew", "local", "u/v kriging", "nearest site"} <= set(scores.ranking().index)
+    assert scores.best() in scores.ranking().index
+    informed, grid = fits["local"].given(data), wsgp.plot.Chart(data).grid()
+    field = informed.krige(grid, "local")
+    assert (
+        field["direction"].dims == informed.forecast(2, grid, "local")["direction"].dims == ("time", "site")
+    )
+    spot = informed.krige({"lon": [15.0], "lat": [43.0]}, "local")
+    plot, law = wsgp.plot, wsgp.WrappedSkewNormal(3, 1, 3)
+    figures = [plot.map(field, shade=data["direction"])[3], plot.rose(spot)[3], plot.series(spot)]
+    figures += [plot.scores(scores), plot.posterior(fits), plot.traces(fits["skew"]), plot.density(law)]
+    assert all(len(figure) for figure in figures)
+    assert plot.colours.of("Gaussian") == plot.colours.GAUSSIAN and "skew" in plot.PARAMETERS
+
+
+def test_the_flags_of_the_second_release(run):
+    run(f"fit SAMPLE --model local --no-coast --no-height --keep-flagged {SELECTION}")
+    run("forecast fit.nc --steps 2 --method local")
+    assert wsgp.read("forecast.nc")["direction"].shape == (2, 20)
+    run("fit SAMPLE --model local --coast --height --draws 5 --overwrite --times 4")
+
+
+def test_what_the_second_release_saved_opens_whole():
+    path = TESTS / "saved/simulated_skew_fit_format_2.nc"
+    fit = wsgp.load(path)
+    with xr.open_datatree(path) as tree:
+        xr.testing.assert_equal(fit.posterior, tree["posterior"].to_dataset())
+        xr.testing.assert_equal(fit.data, tree["observed_data"].to_dataset())
+    assert float(wsgp.crps(fit.krige(fit.data, "exact"), fit.data).max()) < 1e-9
+    assert fit.extend(4).posterior.sizes["draw"] == 12
+    rows = pd.read_csv(TESTS / "saved/simulated_spots_export_2.csv")
+    for ending in ("nc", "csv"):
+        spots = wsgp.read(TESTS / f"saved/simulated_spots_export_2.{ending}")
+        np.testing.assert_allclose(spots["direction"].values.ravel(), rows["direction"])
+        assert spots["lon"].values.tolist() == [3.5, 4.0]

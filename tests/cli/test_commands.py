@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import rasterio
 import xarray as xr
 from numpy.testing import assert_allclose
 from wsgp_dashboard.cli import app, main
@@ -190,7 +191,11 @@ def test_overwrite_when_asked(run):
         ("fit SAMPLE -o fit.csv", "End its name with .nc"),
         ("fit SAMPLE -o absent/fit.nc", "folder that exists"),
         ("fit SAMPLE --start 2030", "No time lies"),
-        ("krige SAMPLE", "not a saved fit"),
+        ("krige SAMPLE", "wsgp fit"),
+        ("krige fit.nc --samples -o spots.csv", "cannot hold the samples"),
+        ("krige fit.nc -o map.tif", "Add --grid"),
+        ("krige fit.nc --grid 1 --at 3 55", "Give one"),
+        ("climate SAMPLE --figure rose.png", "one site"),
         ("simulate --sigma2 -1", "sigma2"),
         ("serve --port 70000", "no port"),
     ],
@@ -251,3 +256,78 @@ def test_one_buoy_gets_its_distributions_and_a_way_to_a_forecast(run, shared, ca
     run(f"fit '{buoy}' --model local")
     run("forecast fit.nc --steps 3 -o ahead.csv")
     assert pd.read_csv("ahead.csv", comment="#")["direction"].between(220, 290).tolist() == [True] * 3
+
+
+def test_one_command_takes_a_file_to_the_map_that_python_gives(run):
+    run("map SAMPLE --grid 0.5 --times all")
+    data = wsgp.read(SAMPLE)
+    expected = wsgp.fit(data, "local").krige(wsgp.grid(data, 0.5))
+    assert_allclose(xr.load_dataset("map.nc")["direction"], expected["direction"])
+    assert [path.name for path in Path().iterdir()] == ["map.nc"]
+
+
+def test_a_saved_fit_is_kriged_and_forecast_on_a_grid_in_chunks_if_it_is_large(run, saved, monkeypatch):
+    run(f"krige {saved} --grid 0.5 --method vector -o whole.nc")
+    monkeypatch.setattr("wsgp_core.cli.predicting._CHUNK_VALUES", 200)
+    run(f"krige {saved} --grid 0.5 --method vector -o parts.nc")
+    xr.testing.assert_allclose(xr.load_dataset("whole.nc"), xr.load_dataset("parts.nc"))
+    run(f"forecast {saved} --grid 0.5 --steps 2 --method vector -o ahead.tif")
+    with rasterio.open("ahead.tif") as file:
+        assert file.descriptions[:2] == ("direction 2024-03-05T08:00:00Z", "direction 2024-03-05T09:00:00Z")
+
+
+@pytest.mark.slow
+def test_a_field_is_compared_with_buoys_corrected_and_asked_for_a_sites_climate(run):
+    buoys, model = (wsgp.example(name) for name in ("buoys", "model"))
+    wsgp.write(buoys.isel(time=slice(8)), "buoys.nc")
+    wsgp.write(model, "model.nc")
+    assert "all" in run("compare model.nc buoys.nc -o errors.csv --figure errors.png")
+    assert len(pd.read_csv("errors.csv")) == buoys.sizes["site"] + 1 and Path("errors.png").stat().st_size
+    run("fit buoys.nc --model local --background model.nc")
+    assert wsgp.load("fit.nc").background.sizes == model.sizes
+    at = f"--at {model['lon'].values[50]} {model['lat'].values[50]} --background model.nc"
+    assert "Percent" in run(f"climate buoys.nc {at} --heights 0 1 2 -o climate.csv --figure rose.svg")
+    table = pd.read_csv("climate.csv")
+    assert len(table) == 3 * 16 and table["share"].sum() == pytest.approx(1, abs=1e-3)
+    assert (table["lower"] <= table["upper"]).all() and Path("rose.svg").stat().st_size
+
+
+def test_a_warning_is_one_plain_line(run, saved, capsys):
+    assert main(["krige", str(saved), "--at", "4.35", "50.85", "--method", "vector"]) == 0
+    assert capsys.readouterr().err.startswith("wsgp: Warning: A site is on land")
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_while_netcdf_is_written_ends_the_command_and_leaves_nothing(tmp_path, number):
+    code = f"""
+import os, signal, sys, time, xarray.backends.netCDF4_ as backend
+from wsgp_core.cli import main
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def interrupted(array, key, value):  # as if the signal came just when xarray had taken its lock
+    array.datastore.lock.acquire()
+    os.kill(os.getpid(), {int(number)})
+    time.sleep(0.2)
+    array.datastore.lock.release()
+backend.NetCDF4ArrayWrapper.__setitem__ = interrupted
+sys.exit(main(["simulate", "--sites", "3", "--steps", "2"]))
+"""
+    ended = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, timeout=120)
+    assert (ended.returncode, list(tmp_path.iterdir())) == (128 + number, [])
+    assert b"Traceback" not in ended.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on a file's size")
+def test_a_write_that_runs_out_of_room_is_one_line(tmp_path):
+    code = """
+import resource, signal, sys
+from wsgp_core.cli import main
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))
+sys.exit(main(["simulate", "--sites", "100", "--steps", "200"]))
+"""
+    ended = subprocess.run([sys.executable, "-B", "-c", code], cwd=tmp_path, capture_output=True, timeout=120)
+    assert (ended.returncode, list(tmp_path.iterdir())) == (2, [])
+    assert b"cannot be written" in ended.stderr and b"Traceback" not in ended.stderr

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -40,3 +41,23 @@ def test_linked_times_are_as_many_steps_apart_as_they_truly_are(times):
 def test_times_that_do_not_ascend_are_refused(times):
     with pytest.raises(wsgp.InputError, match="Times must"):
         timeline(np.array(times))
+
+
+@pytest.mark.parametrize("frequency", ["MS", "ME", "3MS", "30D", "YS"])
+def test_forecast_times_follow_the_calendar_as_the_record_does(frequency):
+    times = pd.date_range("2015-01-01", periods=40, freq=frequency).to_numpy()
+    np.testing.assert_array_equal(timeline(times[:34]).following(6), times[34:])
+
+
+@given(st.integers(0, 1000))
+def test_hourly_reports_with_minutes_of_jitter_are_due_about_on_the_hour(seed):
+    due = pd.date_range("2020-01-01", periods=224, freq="h").to_numpy()
+    jitter = np.random.default_rng(seed).integers(-3, 4, 200) * np.timedelta64(1, "m")
+    following = timeline(due[:200] + jitter).following(24)
+    assert (np.diff(following) == np.timedelta64(1, "h")).all()
+    assert abs(following[0] - due[200]) <= np.timedelta64(3, "m")
+
+
+def test_a_forecast_past_the_last_possible_date_is_refused():
+    with pytest.raises(wsgp.InputError, match="last possible time"):
+        timeline(pd.date_range("2020", periods=3, freq="h", unit="ns").to_numpy()).following(3_000_000)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist, pdist
 
 from wsgp_core.angles import signed
+from wsgp_core.errors import InputError
 from wsgp_core.examples import adriatic_sites
 from wsgp_core.plot import Chart
 from wsgp_core.spatial.coastline import land
@@ -72,3 +73,13 @@ def test_a_view_gets_as_many_cells_as_the_whole_and_a_view_of_land_gets_none():
     cells = sheet.grid(400, tuple(at_sea))
     assert 350 < len(cells["lon"]) < 470 and 15 < cells["lon"].min() < cells["lon"].max() < 16.05
     assert len(sheet.grid(400, tuple(ashore))["lon"]) == 0
+
+
+def test_sites_beyond_the_maps_last_parallel_get_a_warning():
+    with pytest.warns(UserWarning, match="2 sites nearer to the pole"):
+        chart(lon=[0, 0, 0], lat=[84, 86, 89.5])
+
+
+def test_a_grid_of_no_cells_is_refused():
+    with pytest.raises(InputError, match="cells"):
+        chart(x=[0, 1], y=[0, 1]).grid(0)

@@ -2,6 +2,7 @@ import holoviews as hv
 import numpy as np
 import pytest
 import xarray as xr
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from scipy.spatial.distance import pdist
 
 import wsgp_core as wsgp
@@ -99,3 +100,30 @@ def test_a_time_or_a_shade_that_the_data_lack_is_refused(field, options, message
 def test_data_without_positions_are_refused(field):
     with pytest.raises(wsgp.InputError, match="where the sites are"):
         wsgp.plot.map(field([0, 1]))
+
+
+def test_a_printed_shading_has_no_line_of_souths_colour_where_directions_cross_north(field):
+    figure = wsgp.plot.map(field(4 * (X - 14.6), x=X, y=Y), shade="direction", limits=(0, 360), arrows=1)
+    printed = hv.render(figure, backend="matplotlib")
+    (image,) = printed.axes[0].images
+    pixels = image.make_image(FigureCanvasAgg(printed).get_renderer(), magnification=3)[0].reshape(-1, 4)
+    south = np.array(image.cmap(0.5, bytes=True), float)
+    assert np.abs(pixels[pixels[:, 3] == 255] - south).sum(axis=1).min() > 60
+
+
+def test_a_field_on_a_grid_is_drawn_as_its_sea_cells_and_no_colour_crosses_a_peninsula():
+    data = wsgp.example("simulated").isel(time=[0])
+    grid, chart = wsgp.grid(data, 0.2), wsgp.plot.Chart(data)
+    gridded = grid.assign(direction=(grid["lat"] + 0 * grid["lon"]).expand_dims(time=[0]).where(grid["sea"]))
+    (taranto, otranto), arrows = chart.project([17.85, 18.8], [40.15, 40.3]), {}
+    for name, each in {"sites": data, "grid": gridded}.items():
+        figure = wsgp.plot.map(each, chart=chart)
+        arrows[name] = figure.Values.I
+        assert np.isnan(figure.Shading.I[tuple(taranto)]) and np.isfinite(figure.Shading.I[tuple(otranto)])
+    np.testing.assert_allclose(arrows["grid"]["direction"], arrows["grid"]["site_lat"])
+
+
+@pytest.mark.parametrize("options", [{"arrows": 0}, {"arrows": "many"}, {"limits": (3, 1)}])
+def test_numbers_out_of_range_are_refused(field, options):
+    with pytest.raises(wsgp.InputError, match=next(iter(options))):
+        wsgp.plot.map(field([0, 90], x=[0, 1], y=[0, 1]), **options)

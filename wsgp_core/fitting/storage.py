@@ -55,7 +55,7 @@ def read_fit(path: Path, group: str | None = None) -> tuple[xr.Dataset, Model]:
         options, data = json.loads(attrs["settings"]), checked(groups["observed_data"])
         kind = model_class(options["model"])
         settings = kind.settings_class.from_saved(options)
-        background = Background(groups["background"]) if "background" in groups else None
+        background = Background(groups["background"].set_xindex("time")) if "background" in groups else None
         observations = observe(data, settings.covariates, background)
         return data, kind.from_groups(groups, observations, settings, str(attrs["status"]))
     except InputError:

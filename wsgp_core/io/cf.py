@@ -82,7 +82,9 @@ def write_cf(data: xr.Dataset, path: Path, report: Report) -> None:
     """Write the result of `as_cf`. xarray writes all but the large arrays, which follow part by part."""
     places = set(data["direction"].dims) - {"time"}
     large = [
-        name for name, each in data.data_vars.items() if each.dtype.kind == "f" and places <= {*each.dims}
+        str(name)
+        for name, each in data.data_vars.items()
+        if each.dtype.kind == "f" and places <= {*each.dims}
     ]
     frame = data.drop_vars(large).compute()
     encoding = {name: {"_FillValue": None} for name in frame.coords}

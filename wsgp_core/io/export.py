@@ -19,7 +19,7 @@ from wsgp_core.terminal import progress_bar
 from .atomic import replacing
 from .cf import as_cf, write_cf
 from .climate_table import climate_rows, is_climate
-from .dataset import check_shape
+from .dataset import check_shape, without_zone
 from .geotiff import write_geotiff
 from .lock import write_netcdf
 from .stations import axes_of
@@ -109,8 +109,7 @@ def _checked(data: xr.Dataset) -> xr.Dataset:
         data = with_short_names(data)
     else:
         check_shape(data)
-    times = data.indexes.get("time")
-    return data.assign_coords(time=times.tz_convert(None)) if getattr(times, "tz", None) else data  # type: ignore[union-attr]
+    return without_zone(data)
 
 
 def _coordinate_system(data: xr.Dataset, crs: Any) -> pyproj.CRS | None:

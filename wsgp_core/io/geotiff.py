@@ -1,6 +1,7 @@
 """A field on an even grid as a GeoTIFF, with a band for each variable and time."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,7 +44,11 @@ def write_geotiff(field: xr.Dataset, path: Path, crs: pyproj.CRS | None, report:
     )
     dx, dy = abs(dx), abs(dy)
     west, north = float(field[columns][0]) - dx / 2, float(field[rows][0]) + dy / 2
-    layout = {"width": field.sizes[columns], "height": field.sizes[rows], "count": len(names) * len(times)}
+    layout: dict[str, Any] = {
+        "width": field.sizes[columns],
+        "height": field.sizes[rows],
+        "count": len(names) * len(times),
+    }
     layout |= {"crs": crs and crs.to_wkt(), "transform": rasterio.Affine(dx, 0, west, 0, -dy, north)}
     layout |= {"dtype": "float32", "nodata": np.nan, "interleave": "band", "bigtiff": "if_safer"}
     if not field[

@@ -137,18 +137,18 @@ class Coverage:
             return axes, ~dry, ~dry
         beyond_reach = self._beyond_reach(cells, ~dry)
         reached = beyond_reach <= 0
-        near = np.zeros_like(dry)
-        near[reached] = self.near(cells[reached])
-        # Between the sites lies further water, unless the way there is roundabout, or it is a wide open gap.
-        within = np.isfinite(beyond_reach) & ~near
+        # Between the sites lies further water, unless the way there is roundabout or it is a wide open gap.
+        within = np.isfinite(beyond_reach)
         within[within] = shapely.contains_xy(self._outline, *cells[within].T)
         straight = np.full(dry.shape, np.nan)
         straight[within] = self._tree.query(self._positions(cells[within]))[0]
         within &= beyond_reach <= _DETOUR * straight
-        between = within & ndimage.binary_fill_holes(near | dry | (straight <= self._gaps.max()))
-        # The true shore and the true edge of what is near run between the raster's cells.
-        shore = dry & ndimage.binary_dilation(reached, iterations=2)
-        return axes, reached | shore, ndimage.binary_dilation(between, mask=near | dry)
+        between = within & ndimage.binary_fill_holes(dry | (straight <= self._gaps.max()))
+        # The true shore runs between the raster's cells, so the land beside covered water counts too.
+        reached, between = (
+            ndimage.binary_dilation(each, iterations=2, mask=dry) for each in (reached, between)
+        )
+        return axes, reached, between
 
     @property
     def _outline(self) -> shapely.Polygon:
@@ -200,4 +200,5 @@ def _middle_longitude(lon: ArrayLike) -> float:
     ordered = np.sort(wrap(np.ravel(lon), 360))
     gaps = np.diff(ordered, append=ordered[0] + 360)
     widest = gaps.argmax()
-    return float(signed(ordered[widest] + gaps[widest] / 2 + 180, 360))
+    west = signed(ordered[(widest + 1) % len(ordered)], 360)  # Longitudes run on eastwards from here.
+    return float(west + (360 - gaps[widest]) / 2)

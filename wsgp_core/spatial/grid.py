@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from wsgp_core.errors import InputError, check_count, check_memory
 from wsgp_core.spatial.coverage import Coverage
+from wsgp_core.spatial.sites import Sites
 
 CELLS = 1600  # at sea. It is a few to each arrow of a map, so that the shading between the arrows is smooth.
 AXES: dict[str, dict[str, str]] = {
@@ -26,7 +27,7 @@ _BYTES_A_CELL = 200  # while the mask is found
 
 
 def grid(
-    data: xr.Dataset,
+    data: Sites,
     spacing: float | None = None,
     *,
     cells: int | None = None,
