@@ -413,10 +413,10 @@ def test_one_sites_distributions_from_radians():
 @pytest.mark.slow
 def test_the_code_that_the_second_releases_page_exported():
     data = wsgp.subset(wsgp.example("simulated"), end=7)
-    assert wsgp.coast_warning(data) is not False
+    assert not wsgp.coast_warning(data)
     train = wsgp.subset(data, sites=30, pick="random", seed=0)
     fits = {model: wsgp.fit(train, model=model, **QUICK) for model in ("skew", "gaussian", "local")}
-    scores = wsgp.score(fits, data, add_models=False, methods="own")
+    scores = wsgp.score(fits, data, add_models=(), methods="own")
     assert {"skew", "local", "u/v kriging", "nearest site"} <= set(scores.ranking().index)
     assert scores.best() in scores.ranking().index
     informed, grid = fits["local"].given(data), wsgp.plot.Chart(data).grid()
