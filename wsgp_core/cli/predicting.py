@@ -80,8 +80,8 @@ class Prediction:
         return wsgp.read_sites(self.sites) if self.sites else fit.data
 
 
-@app.command(name="map", sort_key=2)
-def map_of_file(
+@app.command(sort_key=2)
+def map(
     files: list[Path],
     /,
     *,

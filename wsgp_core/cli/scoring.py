@@ -95,6 +95,7 @@ def compare(
     """Say how far a wave or weather model's field is from measurements.
 
     ```
+    wsgp compare model.nc buoys.csv
     wsgp compare model.nc buoys.csv -o errors.csv --figure errors.png
     ```
 

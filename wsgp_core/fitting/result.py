@@ -475,7 +475,9 @@ class Fit:
 
     @cached_property
     def _methods(self) -> Methods:
-        return Methods(self._model, self._observed(self.data), self._origin and self._origin._methods)
+        return Methods(
+            self._model, self._observed(self.data), self._origin._methods if self._origin else None
+        )
 
     def _observed(self, data: xr.Dataset) -> Observations:
         return observe(data, self.settings.covariates, self._model.observations.background)
