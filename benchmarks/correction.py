@@ -108,15 +108,29 @@ def forecasts(splits: Iterator[Case]) -> dict[str, pd.DataFrame]:
         if (steps := train.sizes["time"]) >= 4 * LEADS:
             origin = np.random.default_rng(seed).integers(steps // 2, steps - LEADS + 1)
             past, later = train.isel(time=slice(origin)), train.isel(time=slice(origin, origin + LEADS))
+            before, ahead = (
+                baselines.background_alone(past, past, each["time"], Background(field))
+                for each in (past, later)
+            )
+            misses = past[["direction"]].copy(
+                data={"direction": before.direction.values - past.direction.values}
+            )
+            less = {
+                f"background less its {name} error": ahead[["direction"]]
+                - miss(misses, later["time"])["direction"].values
+                for name, miss in [("last", baselines.persistence), ("mean", baselines.climatology)]
+            }
             predictions = {
-                "background alone": baselines.background_alone(past, past, later["time"], Background(field)),
+                "background alone": ahead,
+                **less,
                 "stations alone": wsgp.fit(past, "local", seed=seed).forecast(LEADS),
                 "damped trend": baselines.damped_trend(past, later["time"]),
                 "corrected": wsgp.fit(past, "local", seed=seed, background=field).forecast(LEADS),
             }
             held = {"90% arcs cover, %": 100 * coverage(predictions["corrected"], later)}
             rows.append(labels | errors(predictions, later, "direction") | held)
-    return {"correction-forecasts": ratios(rows, {"over the better source's": SOURCES})}
+    rivals = {"over the better source's": SOURCES, "over the best other's": list(predictions)[:-1]}
+    return {"correction-forecasts": ratios(rows, rivals)}
 
 
 if __name__ == "__main__":

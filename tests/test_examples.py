@@ -64,6 +64,7 @@ def test_the_simulated_pair_says_that_it_is_and_its_model_is_turned_too_low_and_
     assert "Simulated" in buoys.attrs["title"] and "Simulated" in model.attrs["title"]
     overall = wsgp.compare(model, buoys).loc["all"]
     assert overall["bias"] > 5 and overall["height_bias"] < -0.1 and overall["unmatched"] == 0
+    assert not wsgp.coast_warning(buoys) and not wsgp.coast_warning(model)
     assert model["time"][-1] > buoys["time"][-1]
 
 

@@ -115,7 +115,7 @@ def _simulated() -> xr.Dataset:
 
 @cache
 def _buoys_and_model() -> dict[str, xr.Dataset]:
-    """A sirocco that backs towards the east as it rises and falls, as buoys and a model would give it."""
+    """A southerly sea that backs to the south-east as it rises and falls, as buoys and a model would give it."""
     rng, sites = np.random.default_rng(0), adriatic_sites()
     hours = np.arange(MODEL_STEPS)[:, None]
 
@@ -129,7 +129,7 @@ def _buoys_and_model() -> dict[str, xr.Dataset]:
         )
         return (np.radians(sea["direction"].values) - np.pi) / small
 
-    direction = 150 - hours + 22 * pattern(90, 0.97, 1)
+    direction = 200 - hours + 22 * pattern(90, 0.97, 1)
     height = (1 + 2 * np.sin(np.pi * hours / MODEL_STEPS)) * np.exp(0.25 * pattern(110, 0.97, 2))
     # The model has the sea's detail. Its errors are a bias, and a wide pattern that changes slowly.
     modelled = (
