@@ -475,9 +475,9 @@ class Fit:
 
     @cached_property
     def _methods(self) -> Methods:
-        return Methods(
-            self._model, self._observed(self.data), self._origin._methods if self._origin else None
-        )
+        # Only a model with chains puts its sites in another order.
+        observations = self._observed(self.data) if self.has_chains else self._model.observations
+        return Methods(self._model, observations, self._origin._methods if self._origin else None)
 
     def _observed(self, data: xr.Dataset) -> Observations:
         return observe(data, self.settings.covariates, self._model.observations.background)

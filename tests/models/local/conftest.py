@@ -35,6 +35,6 @@ def vector_sea():
 @pytest.fixture(scope="session")
 def coastal(vector_sea):
     """A simulated sea around Cornwall, with gaps. Some of its sites are ashore."""
-    data = vector_sea(box=(-6.5, 49.5, -4, 51))
+    data = vector_sea(noise=0.05, box=(-6.5, 49.5, -4, 51))
     data["direction"].values[np.random.default_rng(1).random((6, 60)) < 0.15] = np.nan
     return data

@@ -13,12 +13,13 @@ from wsgp_core.distributions.mixture import ScaleMixture
 from wsgp_core.models.local import space
 from wsgp_core.models.local.neighbourhoods import Neighbourhoods
 from wsgp_core.models.local.network import Network
-from wsgp_core.models.local.parameters import CENTRE, values_of
+from wsgp_core.models.local.parameters import CENTRE, DEFAULTS, usable, values_of
 from wsgp_core.models.local.spread import log_density
 from wsgp_core.models.observations import Observations, observe
 from wsgp_core.models.timeline import timeline
 
-VALUES = values_of(CENTRE, np.random.default_rng(0).uniform(-1, 1, len(CENTRE)))
+TABLE = usable(CENTRE, {"coast", "height"})
+VALUES = DEFAULTS | values_of(TABLE, np.random.default_rng(0).uniform(-1, 1, len(TABLE)))
 
 
 def by_the_equations(network, point, step, p):
@@ -69,7 +70,7 @@ def test_the_kernels_agree_with_the_equations(coastal):
     network, targets = Network(known.take(np.arange(40)), True, True), known.points[40:]
     # Each target is met at one step, so its usual front is that step's. The cases fill more than one batch.
     targets, step = np.repeat(targets, 4, axis=0), np.arange(80) % 6
-    centre, features = Neighbourhoods(network, targets, np.zeros(80, int), np.arange(80), step).predict(
+    centre, features = Neighbourhoods(network, targets, np.zeros(80, int), np.arange(80), step, 16).predict(
         VALUES
     )
     wanted = np.transpose(
@@ -97,7 +98,7 @@ def test_the_neighbours_are_the_nearest_sites_that_have_a_value(seed, count, gap
         rng.random((4, 2)),
     )
     target, step = np.divmod(np.arange(12), 3)
-    found = network.neighbours(targets, np.full(4, skip), target, step)
+    found = network.neighbours(targets, np.full(4, skip), target, step, 16)
     for column, ranked, now in zip(
         found.T, cdist(targets, points).argsort(axis=1)[target], step, strict=True
     ):
@@ -114,7 +115,7 @@ def test_within_the_fit_a_sites_own_values_change_nothing_in_its_prediction(coas
     def left_out(observations):
         network = Network(observations, True, True)
         cases = space.choose_cases(network, np.random.default_rng(0))
-        centre, features = space.left_out(network, cases, np.ones_like(cases.sites))[0].predict(VALUES)
+        centre, features = space.left_out(network, cases, np.ones_like(cases.sites), 16)[0].predict(VALUES)
         return cases.sites[cases.target] == 7, np.vstack([centre, features])
 
     (own, before), (_, after) = left_out(known), left_out(replace(known, **{field: changed}))

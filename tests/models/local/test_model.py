@@ -10,7 +10,7 @@ import xarray as xr
 
 import wsgp_core as wsgp
 from wsgp_core.angles import signed
-from wsgp_core.models.local import space, threads
+from wsgp_core.models.local import estimation, space, threads
 from wsgp_core.validation.baselines import uv_kriging
 from wsgp_core.validation.measures import coverage
 
@@ -100,6 +100,9 @@ def test_a_fit_saved_in_format_2_still_predicts_what_it_did():
     now = fit.forecast(2, SPOTS)
     for name in ("direction", "lower", "upper"):
         np.testing.assert_allclose(signed(now[name].values - then[name].values, 360), 0, atol=0.05)
+    with xr.open_dataset(saved / "simulated_local_fit_format_2.nc", group="estimates") as estimates:
+        assert fit.summary()["mean"].to_dict() == pytest.approx(estimates["value"].to_series().to_dict())
+    assert np.isfinite(fit.krige(fit.data)["direction"]).all()
 
 
 @pytest.mark.parametrize(
@@ -129,9 +132,53 @@ def test_given_more_sites_the_error_falls_even_without_their_heights(vector_sea)
 def test_gaps_are_filled_and_observed_values_are_kept(fit, coastal, vector_sea):
     filled, missing = fit.krige(coastal), coastal["direction"].isnull()
     assert error(filled, coastal) < 1e-6
-    truth = vector_sea(box=(-6.5, 49.5, -4, 51)).where(missing)
+    truth = vector_sea(noise=0.05, box=(-6.5, 49.5, -4, 51)).where(missing)
     assert error(filled, truth) < 1.1 * error(uv_kriging(coastal, coastal), truth)
     assert 0.75 < coverage(filled, truth) < 1
+
+
+def test_a_gap_off_the_clock_is_filled_by_its_distance_in_time():
+    minutes = np.sort(np.append(180 * np.arange(40), 180 * 19 + 10))
+    truth = minutes / 6 + np.random.default_rng(0).normal(0, 0.5, 41)
+    times = np.datetime64("2024-01-01", "ns") + minutes.astype("timedelta64[m]")
+    data = xr.Dataset({"direction": ("time", np.where(minutes % 180, np.nan, truth % 360))}, {"time": times})
+    fit = wsgp.fit(data, "local")
+    assert fit.krige(fit.data)["direction"][20].item() == pytest.approx(truth[20] % 360, abs=3)
+
+
+@pytest.mark.parametrize("pole", [90, -90])
+def test_a_straight_flow_across_a_pole_is_kriged_straight(pole):
+    rng = np.random.default_rng(0)
+    lon, lat = rng.uniform(-180, 180, 60), pole * (1 - np.sqrt(rng.random(60)) / 9)
+    # The flow is along the axis through 90° E. These are its east and north components.
+    east, north = np.cos(np.radians(lon)), -np.sin(np.radians(lat)) * np.sin(np.radians(lon))
+    degrees = np.degrees(np.arctan2(east, north)) + rng.normal(0, 1, (4, 60))
+    places = {"time": np.arange(4), "lon": ("site", lon), "lat": ("site", lat)}
+    data = xr.Dataset({"direction": (("time", "site"), degrees % 360)}, places, {"medium": "air"})
+    train, test = data.isel(site=slice(12)), data.isel(site=slice(12, None))
+    assert error(wsgp.fit(train, "local", coast=False).krige(test), test) < 1.5
+
+
+def test_a_very_smooth_grid_is_kriged_as_well_as_by_u_and_v(tmp_path):
+    rng, (x, y) = np.random.default_rng(0), np.divmod(np.random.default_rng(1).permutation(121), 11)
+    waves = np.exp(1j * rng.normal(0, 0.15, (20, 2)) @ [x, y])
+    vectors = 1 + rng.normal(0, 0.05, (6, 20, 2)) @ [1, 1j] @ waves
+    places = {"time": np.arange(6), "x": ("site", x), "y": ("site", y)}
+    data = xr.Dataset({"direction": (("time", "site"), np.degrees(np.angle(vectors)) % 360)}, places)
+    train, test = data.isel(site=slice(60)), data.isel(site=slice(60, None))
+    fit = wsgp.fit(train, "local")
+    assert fit.summary().loc["neighbour_count", "mean"] == 32
+    assert error(fit.krige(test), test) < 1.05 * error(uv_kriging(train, test), test)
+    fit.save(tmp_path / "fit.nc")
+    xr.testing.assert_identical(wsgp.load(tmp_path / "fit.nc").krige(test), fit.krige(test))
+
+
+def test_a_search_that_is_cut_short_is_not_called_converged(fit, coastal, monkeypatch):
+    monkeypatch.setattr(estimation, "_MOST_ITERATIONS", 0)
+    short = wsgp.fit(coastal, "local")
+    assert (fit.status, short.status) == ("converged", "budget")
+    assert "ended short" in short.verdict()
+    assert "ended short" not in fit.verdict()
 
 
 def moved(data, lon, lat):

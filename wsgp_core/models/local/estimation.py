@@ -16,11 +16,13 @@ from wsgp_core.models.local.threads import in_parallel
 SMALLEST_ERROR = 1e-4  # radians. It keeps logarithms finite on data that never vary.
 DIFFERENCE = 0.01  # the step of finite differences, in scores: far above single precision's rounding
 
-_MOST_ITERATIONS = 12
+_MOST_ITERATIONS = 20
 _ENOUGH_GAIN = 0.1  # in the log posterior. A smaller one moves the scores by a fraction of their error.
 _SETTLED_GAIN = 0.5  # If Newton's next step promises less, the minimum is within one standard deviation.
 _LONGEST_STEP = 1.5  # in scores, since the curvature is only local
 _ROUNDED_SHARE = 0.1  # The absolute error's corner is rounded over this share of the median error.
+_SWING = 0.3  # radians for a unit of the scores, beyond which an error is far from linear in them
+_SWING_OVER_MEDIAN = 5  # unless most errors are about as steep
 _MOST_OPTIMISM = 0.5  # in the log of the error. Beyond it, the quadratic approximation means nothing.
 _POOLED_CASES = 6  # A stratum's mean error is shrunk to the overall one, as if by this many cases.
 
@@ -35,6 +37,7 @@ class Estimate(NamedTuple):
     cases: int
     inflation: float = 1.0  # errors on new clusters of cases, over those on the fitted ones
     converged: bool = True
+    error: float = np.nan  # the mean absolute error that is expected on new clusters
 
     @property
     def values(self) -> Values:
@@ -53,6 +56,7 @@ class Slopes(NamedTuple):
 
     by_case: NDArray[np.float64]  # the gradient, on (parameter, case)
     curvature: NDArray[np.float64]  # positive semi-definite
+    search_curvature: NDArray[np.float64]  # the same, or larger where the loss is far from quadratic
 
 
 def minimise(
@@ -75,14 +79,14 @@ def minimise(
 
     least = objective(scores)
     for iteration in range(_MOST_ITERATIONS + 1):
-        by_case, curvature = slopes(scores)
-        inverse, gradient = np.linalg.inv(curvature + identity), by_case.sum(axis=1) + scores
-        step = -inverse @ gradient
+        by_case, curvature, search_curvature = slopes(scores)
+        gradient = by_case.sum(axis=1) + scores
+        step = -np.linalg.solve(search_curvature + identity, gradient)
         promised = -gradient @ step / 2
         if iteration == _MOST_ITERATIONS:
             break
         step /= max(1, np.abs(step).max() / _LONGEST_STEP)
-        gain = 0
+        gain = 0.0
         for lengths in ((1, 2), (0.4,), (0.1,), (0.02,)):
             value, length = min((objective(scores + length * step), length) for length in lengths)
             if value < least:
@@ -90,6 +94,7 @@ def minimise(
                 break
         if not gain or (gain < _ENOUGH_GAIN and promised < _SETTLED_GAIN):
             break
+    inverse = np.linalg.inv(curvature + identity)
     gradients = np.array([np.bincount(clusters, row - row.mean()) for row in by_case])
     covariance = inverse @ (identity + gradients @ gradients.T) @ inverse
     optimism = float(np.sum(gradients * (inverse @ gradients)))
@@ -144,7 +149,13 @@ def minimise_error(
         # An absolute error has all its curvature at 0. Spread over a band, that is Powell's estimator.
         band = means[strata] / 2
         bends = weights * band**2 / (chords**2 + band**2) ** 1.5
-        return Slopes(jacobian * weights * np.sin(here) / chords, (jacobian * bends) @ jacobian.T)
+        # Near a vortex one case can swing right round, and its slope promises a gain that is not there. For
+        # the search it gets the curvature of the parabola that bounds its error from above.
+        steepness = np.linalg.norm(jacobian, axis=0)
+        swinging = steepness > max(_SWING, _SWING_OVER_MEDIAN * np.median(steepness))
+        cautious = np.where(swinging, weights / np.maximum(chords, band), bends)
+        curvatures = ((jacobian * each) @ jacobian.T for each in (bends, cautious))
+        return Slopes(jacobian * weights * np.sin(here) / chords, *curvatures)
 
     starts = np.outer([0, 0.8, 1.6] if scan else [0], [name == scan for name in table])
     estimate, optimism = minimise(
@@ -154,7 +165,8 @@ def minimise_error(
     for k, (name, row) in enumerate(table.items()):
         if row.off is not None and least > SMALLEST_ERROR:
             estimate.gains[k] = np.abs(_short_way(errors_at(values | {name: row.off}))).mean() / least - 1
-    return estimate._replace(inflation=float(np.exp(min(optimism / worth, _MOST_OPTIMISM))))
+    inflation = float(np.exp(min(optimism / worth, _MOST_OPTIMISM)))
+    return estimate._replace(inflation=inflation, error=least * inflation)
 
 
 def _short_way(angles: NDArray) -> NDArray:

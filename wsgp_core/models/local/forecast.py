@@ -97,7 +97,7 @@ class Origins:
         momentum = (values["momentum"] + values["growth"] * self._rising) * limited(self._turn, "swing_limit")
         momentum += values["acceleration"] * limited(self._change, "acceleration_limit")
         memory = np.float32(values["past_memory"]) ** np.arange(HISTORY, dtype=np.float32)
-        pull = values["past_pull"] * (memory @ self._past) / (memory @ self._known)
+        pull = values["past_pull"] * (memory @ self._past) / (memory @ self._known + np.float32(1e-20))
         if "upwave_focus" in values:
             upwave = self._nearness * np.exp(values["upwave_focus"] * self._upwave)
             upwave /= upwave.sum(axis=0) + np.float32(1e-20)

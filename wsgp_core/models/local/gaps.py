@@ -16,7 +16,7 @@ from wsgp_core.models.local.spread import fit_spread, logs, spread_about
 _CASES = 1500  # values that are hidden in made-up gaps, for a fit of a dozen parameters
 _STRETCHES, _STRETCH_STEPS = 8, 64  # They are taken from so many stretches of a long record.
 _LONGEST_GAP = 12  # steps to either side of a hidden value, or a quarter of the series
-_END_STEPS = 6  # the values at each end of a gap that are averaged, to lessen their noise
+_END_STEPS = 10  # the values at each end of a gap that are averaged, to lessen their noise
 _UNKNOWN_CHANGE = 0.5  # radians a step, for a series with no two consecutive values
 
 
@@ -61,7 +61,8 @@ class Sides(NamedTuple):
 
     def correction(self, values: Values) -> NDArray:
         """Kriging in time, with the correlation share · memory^lag, blended with a straight line."""
-        fading = values["gap_smoothing"] ** self.ages
+        # The further off an end is, the less its last value counts over those before it.
+        fading = values["gap_smoothing"] ** (self.ages / np.sqrt(self.lags.clip(1, _LONGEST_GAP)))
         departures, (first, second) = (np.angle((fading * each).sum(axis=0)) for each in self[:2])
         lasting = values["gap_memory"] ** self.lags
         own, mutual = values["gap_share"] * lasting, values["gap_share"] * lasting.prod(axis=0)
@@ -92,7 +93,10 @@ def fit_gaps(network: Network, values: Values, rng: np.random.Generator) -> tupl
     site, step = np.nonzero(np.isfinite(departures.angles))
     chosen = np.sort(rng.choice(len(site), min(_CASES, len(site)), replace=False))
     site, step = site[chosen], step[chosen]
-    back, on = np.rint(np.clip(steps / 4, 1, _LONGEST_GAP) ** rng.random((2, len(site))) ** 2).astype(int)
+    # A gap's length is even on a log scale, and the hidden value lies anywhere within it.
+    length = np.rint(np.clip(steps / 2, 1, 2 * _LONGEST_GAP) ** rng.random(len(site))).astype(int)
+    back = 1 + rng.integers(length)
+    on = 1 + length - back
     sides = departures.sides(site, step - back, step, step + on)
     kept = sides.lags.min(axis=0) <= _LONGEST_GAP
     sides, hidden = Sides(*(each[..., kept] for each in sides)), departures.angles[site, step][kept]

@@ -43,10 +43,10 @@ class Neighbourhoods:
     """
 
     def __init__(
-        self, network: Network, targets: NDArray, skip: NDArray, target: NDArray, step: NDArray
+        self, network: Network, targets: NDArray, skip: NDArray, target: NDArray, step: NDArray, count: float
     ) -> None:
         self._network, self._target = network, target
-        self._sites = sites = network.neighbours(targets, skip, target, step)
+        self._sites = sites = network.neighbours(targets, skip, target, step, int(count))
         self._present = present = sites >= 0
         self.count = present.sum(axis=0)
         offsets = np.where(present, network.offsets(targets, target, sites), 0)
@@ -131,13 +131,14 @@ class Neighbourhoods:
         mean_variance = values["background_bias"] if self._background else _MEAN_VARIANCE
         kriging(x, y, unlikeness, *shape, mean_variance, nuggets, vectors, weights, sd, innovations)
         along, across = (weights * vectors).sum(axis=1)
-        if self._background:
-            # The weight that the neighbours leave unused goes to the background.
-            rest = (1 - weights.sum(axis=0)) * self._drift(values)[-1]
-            along, across = along + rest.real, across + rest.imag
+        # The weight that the neighbours leave unused goes to the background.
+        rest = (1 - weights.sum(axis=0)) * self._drift(values)[-1] if self._background else np.float32(0)
+        along, across = along + rest.real, across + rest.imag
         centre, parts = np.arctan2(across, along), weights * lengths
-        parts /= np.abs(parts).sum(axis=0) + np.float32(_TINY)
-        centre += values["median_pull"] * _towards_median(angles - centre, parts)
+        total = np.abs(parts).sum(axis=0) + np.float32(_TINY)
+        parts /= total
+        pull = values["median_pull"] * total / (total + np.abs(rest))
+        centre += pull * _towards_median(angles - centre, parts)
         return Kriged(centre, np.hypot(along, across), sd, np.abs(parts), angles, innovations)
 
     def _carried(self, values: Values) -> tuple[NDArray, NDArray]:

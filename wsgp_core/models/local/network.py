@@ -15,7 +15,6 @@ from wsgp_core.models.observations import Observations
 from wsgp_core.spatial.fetch import Coast
 from wsgp_core.spatial.sites import extent, located, tolerance
 
-NEIGHBOURS = 16  # 12 were a little worse, and 24 no better at twice the cost
 BEARINGS = 36
 # Nearness is 1 / (h² + this), for a distance h in spacings, so that no one site takes all the weight.
 NEARNESS_FLOOR = 0.4
@@ -76,9 +75,9 @@ class Network:
             other.tree, other.fetch = KDTree(other.points), None if fetch is None else fetch[having]
         return other
 
-    def magnitude_of(self, roots: NDArray) -> NDArray:
-        """The heights, periods or speeds that have these roots."""
-        return self.unit * np.maximum(roots, 0) ** 2
+    def magnitude_of(self, roots: NDArray | float) -> NDArray:
+        """The heights, periods or speeds that have these roots. Rounding gives an observed 2 m back as 2."""
+        return np.round(self.unit * np.maximum(roots, 0) ** 2, 12)
 
     def background_at(self, points: NDArray, times: NDArray) -> Field:
         """The background, which must be among the `offers`. It is NaN where it has no value."""
@@ -136,13 +135,15 @@ class Network:
         """The distances, in the points' own unit, and the numbers of up to so many sites for each target."""
         return self.tree.query(targets, k=np.arange(1, min(count, len(self.points)) + 1))
 
-    def neighbours(self, targets: NDArray, skip: NDArray, target: NDArray, step: NDArray) -> NDArray[np.intp]:
-        """For each case, a target at a step: the nearest sites that have a value, on (neighbour, case).
+    def neighbours(
+        self, targets: NDArray, skip: NDArray, target: NDArray, step: NDArray, count: int
+    ) -> NDArray[np.intp]:
+        """For each case, a target at a step: the `count` nearest sites with a value, on (neighbour, case).
 
         The nearest comes last, and −1 fills the front if they are too few. The `skip` sites nearest to each
         target are passed over, so 1 leaves out a site that lies at the target.
         """
-        wanted = min(NEIGHBOURS, len(self.points))
+        wanted = min(count, len(self.points))
         candidates = self.nearest(targets, (wanted if self.complete else _CANDIDATES) + skip.max())[1]
         found = np.full((wanted, len(target)), -1)
         _first_seen(np.ascontiguousarray(candidates), skip, self.seen, target, step, found)

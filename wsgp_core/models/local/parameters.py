@@ -84,7 +84,7 @@ CENTRE: Table = {
     "coast_focus": Parameter(2.5, 0.5, LOG, "How narrow the fan of bearings is that bends them", "coast"),
     "coast_leak": Parameter(0.1, 1, LOG, "How open a closed bearing still is, for that bend", "coast"),
     "background_weight": Parameter(
-        0.7, 0.35, LINEAR, "The share of the background's pattern that is believed", "background", off=0
+        0.7, 0.5, LINEAR, "The share of the background's pattern that is believed", "background", off=0
     ),
     "background_turn": Parameter(
         0, 0.1, LINEAR, "The clockwise turn that it is given, in radians", "background", off=0
@@ -92,7 +92,25 @@ CENTRE: Table = {
     "background_bias": Parameter(
         1, 2, LOG, "The variance of its error over a whole region, over the smooth field's", "background"
     ),
+    "neighbour_count": Parameter(32, 0, LINEAR, "The sites used, since plain kriging suits best", "smooth"),
 }  # fmt: skip
+
+# The medians and standard deviations that replace those above, where the data offer these.
+_OTHER_PRIORS: dict[str, dict[str, tuple[float, float]]] = {
+    # Much of a background's error belongs to one site alone.
+    "background": {"nugget": (0.03, 4)},
+    # A field with no noise and no fronts is best kriged by a plain Matérn 5/2, far from the usual priors.
+    "smooth": {
+        "range": (8, 0.7),
+        "smoothness": (0.995, 2),
+        "rough_share": (1e-7, 2),
+        "nugget": (1e-7, 3),
+        "steering": (0, 0.2),
+        "agreement": (0, 0.7),
+        "median_pull": (0, 0.1),
+        "height_power": (1, 0.6),
+    },
+}
 
 # The centre of a height, period or speed. A coast lowers it, where it turns a direction.
 MAGNITUDE_CENTRE: Table = {
@@ -229,11 +247,16 @@ TABLES = {"direction": _PARTS} | dict.fromkeys(("height", "period", "speed"), _M
 # The values of the parameters that a fit has left out, and of those that its data could not inform.
 DEFAULTS = {name: row.off for table in _PARTS.values() for name, row in table.items() if row.off is not None}
 DEFAULTS |= {"spread_skew": 0, "gap_skew": 0}
+DEFAULTS["neighbour_count"] = 16  # 12 were a little worse, and 24 no better at twice the cost
 
 
 def usable(table: Table, available: set[str]) -> Table:
-    """The parameters whose needs the data meet."""
-    return {name: row for name, row in table.items() if not row.needs or row.needs in available}
+    """The parameters whose needs the data meet, with the priors for such data."""
+    kept = {name: row for name, row in table.items() if not row.needs or row.needs in available}
+    for need, priors in _OTHER_PRIORS.items():
+        for name in priors.keys() & kept.keys() if need in available else ():
+            kept[name] = kept[name]._replace(median=priors[name][0], sd=priors[name][1])
+    return kept
 
 
 def values_of(table: Table, scores: NDArray) -> Values:

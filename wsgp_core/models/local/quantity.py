@@ -16,7 +16,7 @@ from wsgp_core.models.local.parameters import DEFAULTS, Values
 
 STAGES = 4  # of a fit: the centre, its spread, the gaps and the forecasts
 
-RECENT_STEPS = 500  # A forecast fills a site's last gaps from so many steps, which fix its usual change.
+RECENT_STEPS = 200  # A forecast fills a site's last gaps from so many steps, which fix its usual change.
 
 
 @dataclass(frozen=True, eq=False)

@@ -111,14 +111,14 @@ def from_group(group: xr.Dataset) -> tuple[Estimates, float]:
     estimates: dict[str, dict[str, Estimate]] = {"direction": {}}
     for quantity, tables in TABLES.items():
         for part, whole in tables.items():
-            if not (
-                table := {name: row for name, row in whole.items() if _prefixed(quantity, name) in row_of}
-            ):
+            saved = {name: row for name, row in whole.items() if _prefixed(quantity, name) in row_of}
+            if not saved:
                 continue
+            needed = usable(whole, {row.needs for row in saved.values()})
             # A parameter that can be switched off may be absent, as some are from fits of format 2.
-            needed = usable(whole, {row.needs for row in table.values()})
-            if any(row.off is None and name not in table for name, row in needed.items()):
+            if any(row.off is None and name not in saved for name, row in needed.items()):
                 raise ValueError(f"some parameters of its {part} are missing")
+            table = {name: needed[name] for name in saved}
             rows = [row_of[_prefixed(quantity, name)] for name in table]
             cases = int(group["cases"][rows[0]])
             estimate = Estimate(table, scores[rows], covariance[np.ix_(rows, rows)], gains[rows], cases)

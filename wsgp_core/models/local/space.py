@@ -1,5 +1,6 @@
 """Kriging: its fit to the sites' leave-one-out errors, and its predictions."""
 
+from collections.abc import Callable
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -11,16 +12,22 @@ from wsgp_core.distributions.mixture import ScaleMixture
 from wsgp_core.models.local.estimation import Estimate, minimise_error
 from wsgp_core.models.local.neighbourhoods import Neighbourhoods
 from wsgp_core.models.local.network import Network
-from wsgp_core.models.local.parameters import DEFAULTS, Values
+from wsgp_core.models.local.parameters import DEFAULTS, TABLES, Table, Values, usable
 from wsgp_core.models.local.spread import fit_spread, spread_about
 from wsgp_core.models.local.threads import in_parallel
 
 _CASES = 2400  # left out for a fit. 6,000 predicted no better.
 _MOST_STEPS_OF_FEW = 8  # A large file gives this many steps of as many sites as make up the cases.
 _WORTH_OF_A_SITE = 0.5  # in independent errors, at one step, since neighbours predict each other
-_SITE_CORRELATION = 0.5  # between a site's errors at two steps
+_SITE_CORRELATION = 0.5  # between a site's errors at two steps, unless they show that it is less
+_LEAST_SITE_CORRELATION = 0.05  # so that no site counts as more than ten errors
 _BLOCK = 3000  # cases that a thread predicts at once, and so the most steps in a mean over time
 _LARGEST_HOLE = 24  # sites, and at most a third of them all
+# A smooth field's fit is costly, so its priors are first tried with these nuggets and powers of the height.
+_SMOOTH_TRIALS = list(product((1e-7, 1e-5), (0, 1)))
+_PROMISING = 1.05  # It is made if one of them comes within this ratio of the usual fit's error,
+_LEANS_SMOOTH = 0.8  # or if that fit's smoothness passes this.
+_SMOOTH_LOG_ODDS = 3.0  # It is kept if the errors then favour it by these log odds.
 
 
 class Cases(NamedTuple):
@@ -30,11 +37,16 @@ class Cases(NamedTuple):
     target: NDArray[np.intp]
     step: NDArray[np.intp]
 
-    @property
-    def worth(self) -> float:
-        """How many independent errors they count as. A site's errors are much alike from step to step."""
-        steps = np.bincount(self.target)
-        return _WORTH_OF_A_SITE * float(np.sum(steps / (1 + (steps - 1) * _SITE_CORRELATION)))
+    def worth(self, errors: NDArray | None = None) -> float:
+        """How many independent errors they count as, since a site's errors are alike from step to step.
+
+        Given the errors, the correlation within a site is estimated from their signs.
+        """
+        steps, correlation = np.bincount(self.target), _SITE_CORRELATION
+        if errors is not None and (pairs := steps @ (steps - 1)):
+            sums = np.bincount(self.target, np.sign(signed(errors)))
+            correlation = np.clip((sums @ sums - steps.sum()) / pairs, _LEAST_SITE_CORRELATION, correlation)
+        return _WORTH_OF_A_SITE * float(np.sum(steps / (1 + (steps - 1) * correlation)))
 
 
 def choose_cases(network: Network, rng: np.random.Generator) -> Cases:
@@ -52,19 +64,31 @@ def choose_cases(network: Network, rng: np.random.Generator) -> Cases:
 
 
 def fit_centre(network: Network, cases: Cases) -> Estimate:
-    """The parameters that best predict each case from the other sites."""
+    """The parameters that best predict each case from the other sites: the usual, or a smooth field's."""
     table = network.table("centre")
     if not cases.step.size:
         return Estimate.from_prior(table)
-    near, observed = left_out(network, cases, np.ones_like(cases.sites))
-    return minimise_error(
-        table,
-        lambda values: near.centre(DEFAULTS | values) - observed,
-        cases.target,
-        cases.target,
-        cases.worth,
-        "nugget",
-    )
+
+    def errors_with(count: float) -> Callable[[Values], NDArray]:
+        near, observed = left_out(network, cases, np.ones_like(cases.sites), count)
+        return lambda values: near.centre(DEFAULTS | values) - observed
+
+    def fitted(table: Table, errors_at: Callable[[Values], NDArray]) -> Estimate:
+        return minimise_error(table, errors_at, cases.target, cases.target, worth, "nugget")
+
+    errors_at = errors_with(DEFAULTS["neighbour_count"])
+    worth = cases.worth(errors_at(Estimate.from_prior(table).values))
+    usual = fitted(table, errors_at)
+    if len(cases.sites) <= DEFAULTS["neighbour_count"]:
+        return usual
+    table = usable(TABLES[network.quantity]["centre"], network.offers - {"coast"} | {"smooth"})
+    start = Estimate.from_prior(table).values
+    trials = (start | {"nugget": nugget, "height_power": power} for nugget, power in _SMOOTH_TRIALS)
+    least = min(np.abs(signed(errors_at(values))).mean() for values in trials)
+    if least >= _PROMISING * usual.error and usual.values["smoothness"] < _LEANS_SMOOTH:
+        return usual
+    smooth = fitted(table, errors_with(start["neighbour_count"]))
+    return smooth if smooth.error * np.exp(_SMOOTH_LOG_ODDS / worth) < usual.error else usual
 
 
 def fit_kriging_spread(
@@ -80,13 +104,13 @@ def fit_kriging_spread(
     holes = np.rint(max(largest, 1) ** rng.random(len(cases.sites))).astype(np.intp)
 
     def errors_and_features(skip: NDArray) -> tuple[NDArray, NDArray, NDArray]:
-        near, observed = left_out(network, cases, skip)
+        near, observed = left_out(network, cases, skip, values["neighbour_count"])
         (centre, features), kept = near.predict(values), near.count > 1
         return signed(observed - centre)[kept], features[:, kept], cases.target[kept]
 
     parts = in_parallel(errors_and_features, [np.ones_like(holes), holes])
     errors, features, clusters = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
-    return fit_spread(network.table("spread"), inflation * errors, features, clusters, cases.worth)
+    return fit_spread(network.table("spread"), inflation * errors, features, clusters, cases.worth())
 
 
 def krige(network: Network, values: Values, targets: NDArray, steps: NDArray, skip: int = 0) -> ScaleMixture:
@@ -98,7 +122,9 @@ def krige(network: Network, values: Values, targets: NDArray, steps: NDArray, sk
     def predict(block: tuple[slice, slice]) -> None:
         points, now = targets[block[0]], steps[block[1]]
         target, step = np.repeat(np.arange(len(points)), len(now)), np.tile(now, len(points))
-        near = Neighbourhoods(network, points, np.full(len(points), skip), target, step)
+        near = Neighbourhoods(
+            network, points, np.full(len(points), skip), target, step, values["neighbour_count"]
+        )
         law = spread_about(*near.predict(values), table, values)
         both = np.where(near.count > 0, np.array([law.mu, law.scale]), np.nan)
         centre[block], scale[block] = both.reshape(2, len(points), len(now))
@@ -108,6 +134,7 @@ def krige(network: Network, values: Values, targets: NDArray, steps: NDArray, sk
     )
     # No left-out site can tell how wrong a guess is from further off than the region is wide.
     beyond = network.nearest(targets, 1)[0] / max(network.extent, network.spacing) - 0.5
+    beyond *= np.clip(1 - values["background_weight"], 0, 1)  # A background that is believed holds there too.
     return ScaleMixture(centre, np.hypot(scale, beyond.clip(0)), values["spread_skew"], values["spread_tail"])
 
 
@@ -117,7 +144,7 @@ def _slices(count: int, most: int) -> list[slice]:
     return [slice(*pair) for pair in pairwise(ends)]
 
 
-def left_out(network: Network, cases: Cases, skip: NDArray) -> tuple[Neighbourhoods, NDArray]:
+def left_out(network: Network, cases: Cases, skip: NDArray, count: float) -> tuple[Neighbourhoods, NDArray]:
     """The cases' neighbourhoods without the `skip` sites nearest to each, and the values to predict."""
-    near = Neighbourhoods(network, network.points[cases.sites], skip, cases.target, cases.step)
+    near = Neighbourhoods(network, network.points[cases.sites], skip, cases.target, cases.step, count)
     return near, network.observed[cases.sites[cases.target], cases.step]

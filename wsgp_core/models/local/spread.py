@@ -62,7 +62,8 @@ def fit_spread(
         steps = DIFFERENCE * np.eye(len(table))[[0, *range(len(design), len(table))]]
         size, *shape = ((losses(scores + step) - losses(scores)) / DIFFERENCE for step in steps)
         by_case = np.vstack([size / prior_sd[0] * prior_sd * design, *shape])
-        return Slopes(share * by_case, share * by_case @ by_case.T)
+        curvature = share * by_case @ by_case.T
+        return Slopes(share * by_case, curvature, curvature)
 
     # Least squares on the log of the errors' sizes comes close enough for Newton's steps to be safe.
     prior = spread_about(np.zeros(1), features, table, values_of(table, np.zeros(len(table))))
