@@ -31,7 +31,9 @@ def brute_force(fit: wsgp.Fit, test: xr.Dataset) -> float:
     problem, draws = fit._model._latent
     near = Neighbourhood(fit._model.observations.points, positions(test), exact._NEIGHBOURS)
     rng, truth, logs = np.random.default_rng(0), np.radians(test["direction"].values.T), []
-    for p, x, (w, w_sd) in exact._krige(problem, draws, lambda p: exact._weights(problem, near, p)):
+    for p, x, (w, w_sd) in exact._krige(
+        problem, exact.evenly_spaced(draws, 50), lambda p: exact._weights(problem, near, p)
+    ):
         mean, variance = p.b * w[None], (p.b * w_sd[:, None]) ** 2 * np.ones(w.shape)
         if x is not None:
             mean = mean + p.a * (np.abs(rng.normal(x[0], x[1][:, None], (PATHS, *w.shape))) - C)

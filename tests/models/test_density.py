@@ -5,7 +5,7 @@ from scipy import stats
 
 import wsgp_core as wsgp
 from wsgp_core.angles import signed
-from wsgp_core.models.wrapped import cumulants, exact
+from wsgp_core.models.wrapped import cumulants
 from wsgp_core.models.wrapped.parameters import C, Parameters
 
 
@@ -36,10 +36,9 @@ def test_an_innovations_cumulants_are_those_of_a_folded_normal_plus_a_normal():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("task", ["krige", "forecast at fitted sites", "forecast at new sites"])
-def test_the_exact_density_matches_a_histogram_of_many_samples_into_its_tails(fit, data, task, monkeypatch):
-    monkeypatch.setattr(exact, "SAMPLES", 40_000)
+def test_the_exact_density_matches_a_histogram_of_many_samples_into_its_tails(fit, data, task):
     sites = data.isel(site=slice(4) if "fitted" in task else slice(40, 44))
-    options = {"method": "exact", "samples": True}
+    options = {"method": "exact", "samples": 40_000}
     prediction = fit.krige(sites, **options) if task == "krige" else fit.forecast(3, sites, **options)
     divergences, of_normals, tails = [], [], []
     for time, site in np.ndindex(3, 4):

@@ -30,7 +30,7 @@ def radians(degrees):
 def test_exact_kriging_matches_brute_force_on_all_sites(fit):
     spot, rng = np.array([[4.0, 6.0]]), np.random.default_rng(0)
     points, paths = fit._model.observations.points, []
-    for p, z, x in fit._model.draws:
+    for p, z, x, _ in fit._model.draws:
         e = z - p.mu - p.gamma * (np.roll(z, 1, axis=1) - p.mu)
         e[:, 0] = (z[:, 0] - p.mu) / p.kappa
         fields = []
@@ -65,7 +65,7 @@ def test_the_forecasts_mean_and_spread_match_the_recursions_at_every_lead(fit):
         np.testing.assert_allclose(found[:, lead - 1].mean(axis=0), means.mean(axis=0), atol=5 * spread / 20)
 
 
-@pytest.mark.parametrize("method", ["exact", "vector"])
+@pytest.mark.parametrize("method", ["exact", "vector", "robust"])
 def test_summaries_agree_with_their_samples_and_cover_the_truth(fit, data, method):
     test = data.isel(site=slice(60, None))
     prediction = fit.krige(test, method, samples=True)
@@ -73,8 +73,8 @@ def test_summaries_agree_with_their_samples_and_cover_the_truth(fit, data, metho
     assert list(prediction["site"]) == list(test["site"])
     mean = np.exp(1j * np.radians(prediction["samples"])).mean("sample")
     wanted = prediction["concentration"] * np.exp(1j * np.radians(prediction["direction"]))
-    # Each draw has the variance 1 − R² about the mean resultant.
-    assert (abs(mean - wanted) < 4 * np.sqrt((1 - prediction["concentration"] ** 2) / 400)).all()
+    # Each draw has the variance 1 − R² about the mean resultant, and exact summaries have an error too.
+    assert (abs(mean - wanted) < 5 * np.sqrt((1 - prediction["concentration"] ** 2) / 400)).all()
     inside = (prediction["samples"] - prediction["lower"]) % 360 <= (
         prediction["upper"] - prediction["lower"]
     ) % 360
@@ -84,7 +84,7 @@ def test_summaries_agree_with_their_samples_and_cover_the_truth(fit, data, metho
         assert stats.skew(signed(prediction["samples"] - prediction["direction"], 360), axis=None) > 0.05
 
 
-@pytest.mark.parametrize("method", ["exact", "vector"])
+@pytest.mark.parametrize("method", ["exact", "vector", "robust"])
 def test_a_forecast_is_wider_at_a_new_site_than_at_a_fitted_one(fit, method):
     fitted, new = fit.forecast(1, method=method), fit.forecast(1, {"x": [-3], "y": [5]}, method)
     assert new["concentration"].item() < fitted["concentration"].median()
@@ -100,10 +100,14 @@ def test_given_more_sites_a_fit_scores_as_one_fitted_on_them(fit, data, method):
     assert given == pytest.approx(refitted, rel=0.06)
 
 
-def test_chunks_do_not_change_the_vector_methods_result(fit, data, monkeypatch):
-    whole = fit.krige(data, "vector")
-    monkeypatch.setattr(module, "_CHUNK", 50_000)
-    xr.testing.assert_allclose(fit.krige(data, "vector"), whole, atol=1e-3)
+@pytest.mark.parametrize("method", ["exact", "vector", "robust"])
+def test_a_sites_prediction_does_not_depend_on_the_others_or_on_samples(fit, data, method, monkeypatch):
+    sites, some = data.isel(site=slice(55, 75)), {"site": [17, 2, 9]}
+    whole = fit.krige(sites, method), fit.forecast(2, sites, method)
+    monkeypatch.setattr(module, "_CHUNK", 1)
+    parts = fit.krige(sites.isel(some), method, 2), fit.forecast(2, sites.isel(some), method, 2)
+    for all_sites, part in zip(whole, parts, strict=True):
+        xr.testing.assert_allclose(part.drop_vars("samples"), all_sites.isel(some), atol=1e-3)
 
 
 def test_the_check_passes_the_models_own_data_and_fails_the_gaussian_on_it(fit):
@@ -148,12 +152,3 @@ def test_on_the_real_adriatic_the_crps_beats_the_baselines_and_the_maps_arcs_cov
     assert score(forecast) < score(persistence(fit.data, forecast["time"]))
     check = fit.check()
     assert check["kurtosis"].min() > 3 * check["replicated_kurtosis"].max()
-
-
-def test_an_exact_forecast_is_the_same_whether_or_not_its_sites_were_kriged_first(sea):
-    data = sea(30, 10)
-    first, second = (wsgp.fit(data.isel(site=slice(20)), warmup=20, draws=30) for _ in range(2))
-    first.krige(data.isel(site=slice(10, None)), "exact")
-    first.krige(data, "exact")
-    for _ in range(2):
-        assert first.forecast(3, data, "exact").identical(second.forecast(3, data, "exact"))

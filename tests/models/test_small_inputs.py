@@ -17,7 +17,7 @@ def line(*degrees, steps=1):
 
 
 @pytest.mark.parametrize("steps", [1, 6])
-@pytest.mark.parametrize("method", ["auto", "exact"])
+@pytest.mark.parametrize("method", ["auto", "exact", "robust"])
 def test_midway_between_350_and_10_is_north(method, steps):
     prediction = wsgp.fit(line(350, 10, steps=steps), **QUICK).krige(MIDPOINT, method)
     # Two values alone leave the exact prediction nearly uniform, and its mean has a Monte Carlo error of 13°.
@@ -35,7 +35,7 @@ def test_0_and_360_and_minus_10_and_350_are_the_same(sea):
     xr.testing.assert_allclose(*(fit.krige(MIDPOINT) for fit in fits))
 
 
-@pytest.mark.parametrize("method", ["exact", "vector"])
+@pytest.mark.parametrize("method", ["exact", "vector", "robust"])
 def test_data_that_are_all_45_give_45_with_a_narrow_arc(sea, method):
     fit = wsgp.fit(xr.full_like(sea(), 45.0), **QUICK)
     for prediction in (fit.krige({"x": [5], "y": [5]}, method), fit.forecast(3, method=method)):
@@ -80,7 +80,7 @@ def test_far_from_any_data_there_is_no_confident_arrow(sea):
     assert near.min() > 0.9 > 0.2 > far.max()
 
 
-@pytest.mark.parametrize("method", ["exact", "vector"])
+@pytest.mark.parametrize("method", ["exact", "vector", "robust"])
 def test_a_time_with_no_values_and_a_site_with_none_are_both_predicted(sea, method):
     data = sea(sigma2=0.1)
     holed = data.copy(deep=True)

@@ -1,27 +1,26 @@
 """The ways in which a fit predicts, and the choice between them.
 
 Each model has its own methods. The paper's models have "vector" too: the local model of the same data.
+"auto" stands for the better of exact and vector, and "model" for the better of exact and robust.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from wsgp_core.models.interface import Model, Monitor
+from wsgp_core.models.joint import cases_to_leave_out
 from wsgp_core.models.local.model import LocalModel, Settings
 from wsgp_core.models.observations import Observations
 from wsgp_core.models.prediction import from_mixture
 from wsgp_core.models.wrapped.model import WrappedModel
 
-# Kriging methods are compared on at most about this many values.
-_ENOUGH = 10_000
-# The left-out site has had a say in its neighbours' X and in the local model's parameters, which flatters
-# either score by up to about this share.
-_TIE = 0.15
+_FEWEST_SITES = 3  # With two, a left-out site has only the other to go by.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +39,27 @@ class Methods:
 
     def resolved(self, method: str, ahead: bool) -> str:
         """The method that a name stands for, in kriging or in forecasts."""
-        if method != "auto":
+        if method not in ("auto", "model"):
             return method
         if not isinstance(self.model, WrappedModel):
             return self.names[0]
         fitted = self.origin or self
+        if method == "model":
+            return fitted._best_of_its_own
         return fitted._best_for_forecasts if ahead else fitted._best_for_kriging
 
     def predict(
         self, sites: xr.Dataset, times: xr.DataArray, ahead: bool, method: str, samples: int
     ) -> xr.Dataset:
         """Krige at the observations' own times, or with `ahead`, forecast the times that follow them."""
+        background = self.observations.background
+        if (
+            method == "auto"
+            and "vector" in self.names
+            and background
+            and not background.covers_times(times).all()
+        ):
+            method = "vector"  # Only the local model can go on beyond the background's last time.
         method = self.resolved(method, ahead)
         model, own = (self._local, "local") if method == "vector" else (self.model, method)
         predict = model.forecast if ahead else model.krige
@@ -66,21 +75,35 @@ class Methods:
 
     @cached_property
     def _best_for_kriging(self) -> str:
-        """The method with the lower leave-one-out CRPS at the known sites, or on a tie, exact if it fits."""
+        """Whichever of exact and vector predicts the known sites better, each from the others."""
+        observations = self.model.observations
+
+        def scores(sites: NDArray, steps: NDArray) -> NDArray:
+            laws = self._local.leave_one_out(observations.points[sites], steps)
+            return from_mixture(laws).crps(observations.angles[np.ix_(sites, steps)])
+
+        return self._exact_or("vector", scores)
+
+    @cached_property
+    def _best_of_its_own(self) -> str:
+        """Likewise of exact and robust. It serves forecasts too, which differ only in their start."""
         assert isinstance(self.model, WrappedModel)
-        observations, predictor = self.model.observations, self.model.predictor
-        count, steps = observations.angles.shape
-        if count < 3:
-            return "vector"
-        sites = np.unique(np.linspace(0, count - 1, max(10, _ENOUGH // steps)).astype(int))
-        points, angles = observations.points[sites], observations.angles[sites]
-        exact_scores = predictor.leave_one_out(points).crps(angles)
-        vector_scores = from_mixture(self._local.leave_one_out(points)).crps(angles)
-        scored = np.isfinite(vector_scores)
-        by_model, by_vector = exact_scores[scored].sum(), vector_scores[scored].sum()
-        if abs(by_model - by_vector) < _TIE * by_vector:
-            return "exact" if predictor.tails_fit() else "vector"
-        return "exact" if by_model < by_vector else "vector"
+        return self._exact_or("robust", partial(self.model.predictor.left_out_scores, "robust"))
+
+    def _exact_or(self, rival: str, scores: Callable[[NDArray, NDArray], NDArray]) -> str:
+        """The root of the CRPS is compared, which grows as the error does.
+
+        The CRPS itself grows as its square. On a real sea half of its sum then comes from one value in a
+        hundred, at fronts where every method fails, and that hides a clear difference at all the others.
+        """
+        assert isinstance(self.model, WrappedModel)
+        observations = self.model.observations
+        if len(observations.points) < _FEWEST_SITES:
+            return rival
+        cases = cases_to_leave_out(observations.points, observations.angles)
+        roots = np.sqrt([self.model.predictor.left_out_scores("exact", *cases), scores(*cases)])
+        by_exact, by_rival = roots[:, np.isfinite(roots).all(axis=0)].sum(axis=1)
+        return "exact" if by_exact < by_rival else rival
 
     @cached_property
     def _best_for_forecasts(self) -> str:
@@ -88,8 +111,7 @@ class Methods:
         assert isinstance(self.model, WrappedModel)
         points, origin, lead, law = self._local.backtest()
         angles = self.observations.angles[KDTree(self.observations.points).query(points)[1], origin + lead]
-        mean = self.model.predictor.forecast_resultant(points, origin, lead)
-        by_model = np.sum(np.abs(mean - np.exp(1j * angles)) ** 2 / 2)
+        by_model = self.model.predictor.backtest_scores(points, origin, lead).sum()
         return "exact" if by_model <= np.sum(from_mixture(law).crps(angles)) else "vector"
 
 

@@ -47,7 +47,7 @@ class Fit:
     >>> data = wsgp.simulate({"x": [0, 1, 2, 0, 2], "y": [0, 1, 0, 2, 2]}, steps=8)
     >>> fit = wsgp.fit(data, draws=50)
     >>> fit.label, fit.status, fit.methods
-    ('skew', 'fixed', ('exact', 'vector'))
+    ('skew', 'fixed', ('exact', 'vector', 'robust'))
 
     The examples of its methods go on from this `data` and this `fit`.
     """
@@ -86,7 +86,7 @@ class Fit:
 
     @property
     def methods(self) -> tuple[str, ...]:
-        """The ways in which it can predict, besides "auto". The first is the model's own."""
+        """The ways in which it can predict, besides "auto" and "model". The first is the model's own."""
         return self._methods.names
 
     @property
@@ -168,8 +168,8 @@ class Fit:
     ) -> Skewness:
         """Answer whether the sea is skewed, and to which side.
 
-        It compares the likelihoods of positive λ, negative λ and the Gaussian, time step by time step. That
-        takes less time than the fit did.
+        The answer is that of the function `skewness` for the fit's data. It adds λ's posterior `interval`,
+        which it quotes, with a caveat, where the data have too few steps to tell.
 
         Parameters
         ----------
@@ -179,7 +179,7 @@ class Fit:
         Returns
         -------
         Skewness
-            The answer as `side`, its evidence as `table`, and one plain sentence as its `str()`.
+            The answer as `side`, its evidence as `table`, and both in plain words as its `str()`.
 
         Raises
         ------
@@ -191,10 +191,10 @@ class Fit:
         Examples
         --------
         >>> print(fit.skewness())
-        The Gaussian is enough: skew does not fit clearly better, ...
+        The Gaussian is enough: the changes from step to step show no skew ...
         """
         if not self.can_tell_skewness:
-            raise InputError(f"The {self.label} model cannot weigh skewness. Fit model='skew', and ask that.")
+            raise InputError(f"The {self.label} model has no skewness. Ask wsgp.skewness(data).")
         with monitoring(progress, stop, self._with_model) as monitor:
             return self._process("skewness").skewness(monitor)
 
@@ -386,12 +386,13 @@ class Fit:
             `sea` is false, or if it has none, on land. A grid that is chunked by Dask gives a lazy result.
             The sites carry the fit's covariates, if it has any.
         method : str
-            "exact" is the posterior predictive of the paper's models. "vector" is the local model, fitted to
-            the same data, and suits real seas. "auto" takes whichever predicts the data's own sites better.
-            A local fit has only its own method, "local".
+            The paper's models have three. "exact" is their posterior predictive. "robust" conditions each
+            step on its nearest sites alone, and cannot tear. "vector" is the local model, fitted to the same
+            data, and suits real seas best. "auto" takes whichever of exact and vector predicts the data's own
+            sites better, and "model" whichever of exact and robust. A local fit has only "local".
         samples : bool or int
             How many possible seas to add as `samples(sample, time, site)`, joint over the sites and the
-            times. True is 400.
+            times. True is 400. Heights, periods and speeds get theirs too, as in `height_samples`.
 
         Returns
         -------
@@ -406,8 +407,8 @@ class Fit:
         Raises
         ------
         InputError
-            If the sites have no positions of the data's kind, the model has no such method, or the result
-            would not fit in memory.
+            If the sites have no positions of the data's kind, the model has no such method, a covariate
+            is missing, or the result would not fit in memory.
 
         Examples
         --------
@@ -429,9 +430,11 @@ class Fit:
         steps : int
             How many of the data's time steps ahead.
         sites : xarray.Dataset or mapping, optional
-            As for `krige`. By default the data's own.
+            As for `krige`. By default the data's own. A covariate that changes with time must have the
+            times ahead. Where a new site lacks it at the data's times, the nearest site's stands in.
         method, samples
-            As for `krige`.
+            As for `krige`. "auto" chooses by forecasts within the data. "robust" runs the model on from its
+            own map of the last step.
 
         Returns
         -------
@@ -441,7 +444,8 @@ class Fit:
         Raises
         ------
         InputError
-            As for `krige`, or if the data have no two consecutive times.
+            As for `krige`, or if the data have no two consecutive times. The exact and robust methods need
+            any background to cover the times ahead.
 
         Examples
         --------

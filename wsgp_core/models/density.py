@@ -27,8 +27,9 @@ _CHUNK = 50_000  # densities worked out at once, each with nine components and s
 def density(prediction: xr.Dataset, degrees: ArrayLike | None = None) -> xr.DataArray:
     """Evaluate a prediction's probability density at any directions.
 
-    For the local model it is exact. For the exact method of the paper's models, it is the mixture of wrapped
-    skew normals with the mean, variance, skewness and kurtosis of the posterior predictive distribution.
+    For the local model and the robust method it is exact. For the exact method of the paper's models, it is
+    the mixture of wrapped skew normals with the mean, variance, skewness and kurtosis of the posterior
+    predictive distribution.
 
     Parameters
     ----------
@@ -49,6 +50,10 @@ def density(prediction: xr.Dataset, degrees: ArrayLike | None = None) -> xr.Data
     ------
     InputError
         If the prediction has no density, or `degrees` are not numbers.
+
+    See Also
+    --------
+    probability : The chance of a sector, which is right at an observed value too.
 
     Examples
     --------

@@ -126,7 +126,7 @@ class ProcessModel(Model):
     @property
     @abstractmethod
     def can_tell_skewness(self) -> bool:
-        """Whether it has a skewness whose signs can be weighed."""
+        """Whether it has a skewness λ, whose posterior can stand beside the data's own answer."""
 
     @abstractmethod
     def skewness(self, monitor: Monitor) -> Skewness:

@@ -1,6 +1,6 @@
 """A predictive distribution in brief, and the Dataset that users get."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ _ATTRIBUTES = {
     "concentration": {"long_name": "mean resultant length", "units": "1"},
     "lower": {"long_name": "start of the 90% arc, which runs clockwise", "units": "degree"},
     "upper": {"long_name": "end of the 90% arc", "units": "degree"},
-    "samples": {"long_name": "draws from each site's predictive distribution", "units": "degree"},
+    "samples": {"long_name": "draws of the direction, joint over sites and times", "units": "degree"},
     **DENSITY_ATTRIBUTES,
 }
 _MAGNITUDE_PARTS = {
@@ -38,36 +38,37 @@ _ATTRIBUTES |= {
 
 
 class Magnitude(NamedTuple):
-    """A height, period or speed on (site, time), with its 90% interval. The samples have a leading axis."""
+    """A height, period or speed on (site, time), with its 90% interval."""
 
     median: NDArray
     lower: NDArray
     upper: NDArray
-    samples: NDArray | None
 
 
 class Prediction(NamedTuple):
-    """Arrays on (site, time), in radians. The samples have a leading axis."""
+    """Arrays on (site, time), in radians."""
 
     direction: NDArray
     concentration: NDArray
     lower: NDArray
     upper: NDArray
-    samples: NDArray | None
     density: ScaleMixture | None = None
     magnitudes: Mapping[str, Magnitude] = {}
+
+    def turned(self, offset: NDArray) -> "Prediction":
+        """The same about directions that are further clockwise by `offset`."""
+        density = self.density and self.density._replace(mu=self.density.mu + offset)
+        ends = self.lower + offset, self.upper + offset
+        return Prediction(self.direction + offset, self.concentration, *ends, density)
 
     def crps(self, angles: NDArray) -> NDArray:
         """The score of `wsgp.crps`, by which a model chooses between its methods."""
         return np.abs(self.concentration * np.exp(1j * self.direction) - np.exp(1j * angles)) ** 2 / 2
 
 
-def from_mixture(
-    laws: ScaleMixture, rng: np.random.Generator | None = None, count: int = SAMPLES
-) -> Prediction:
-    """The summaries of laws on (site, time) that have few distinct shapes. With `rng`, their samples too."""
-    samples = laws.rvs(rng, count) if rng else None
-    return Prediction(laws.direction(), laws.concentration(), *laws.arc(), samples, laws)
+def from_mixture(laws: ScaleMixture) -> Prediction:
+    """The summaries of laws on (site, time) that have few distinct shapes."""
+    return Prediction(laws.direction(), laws.concentration(), *laws.arc(), laws)
 
 
 def summarise(samples: NDArray[np.float32], density: ScaleMixture | None = None) -> Prediction:
@@ -80,11 +81,11 @@ def summarise(samples: NDArray[np.float32], density: ScaleMixture | None = None)
     # A new draw falls below the k-th of S with probability k/(S + 1).
     k = max(1, round(ARC[0] * (len(samples) + 1)))
     lower, upper = direction + apart[..., k - 1], direction + apart[..., -k]
-    return Prediction(direction, np.minimum(np.abs(mean), 1), lower, upper, samples, density)
+    return Prediction(direction, np.minimum(np.abs(mean), 1), lower, upper, density)
 
 
 def gather(
-    predict: Callable[[NDArray], Prediction], sites: xr.Dataset, times: xr.DataArray, load: int, samples: int
+    predict: Callable[[NDArray], Prediction], sites: xr.Dataset, times: xr.DataArray, load: int
 ) -> xr.Dataset:
     """Predict a chunk of sites at a time, where one site holds `load` values in memory."""
     n, size = sites.sizes["site"], max(1, _CHUNK // load)
@@ -92,14 +93,21 @@ def gather(
     out: dict[str, NDArray] = {}
     for start in range(0, n, size):
         chunk = order[start : start + size]
-        part = predict(chunk)
-        for name, values in _variables(
-            part._replace(samples=part.samples[:samples] if samples and part.samples is not None else None)
-        ).items():
+        for name, values in _variables(predict(chunk)).items():
             if name not in out:
-                out[name] = np.empty((*values.shape[:-1], n), values.dtype)
-            out[name][..., chunk] = values
+                out[name] = np.empty((len(values), n), values.dtype)
+            out[name][:, chunk] = values
     return _dataset(out, sites, times)
+
+
+def add_samples(prediction: xr.Dataset, quantity: str, parts: Iterable[NDArray], count: int) -> None:
+    """Give a prediction so many samples, from parts on (sample, time, site). Directions come in radians."""
+    name = "samples" if quantity == "direction" else f"{quantity}_samples"
+    samples, done = np.empty((count, *prediction["direction"].shape), np.float32), 0
+    for part in parts:
+        samples[done : done + len(part)] = compass(part.astype(np.float32)) if name == "samples" else part
+        done += len(part)
+    prediction[name] = (("sample", "time", "site"), samples, dict(_ATTRIBUTES[name]))
 
 
 def as_dataset(prediction: Prediction, sites: xr.Dataset, times: xr.DataArray) -> xr.Dataset:
@@ -109,23 +117,21 @@ def as_dataset(prediction: Prediction, sites: xr.Dataset, times: xr.DataArray) -
 
 def _variables(prediction: Prediction) -> dict[str, NDArray]:
     """The Dataset's variables: in compass degrees, on (time, site)."""
-    direction, concentration, lower, upper, samples, density, magnitudes = prediction
+    direction, concentration, lower, upper, density, magnitudes = prediction
     variables: dict[str, NDArray] = {"direction": compass(direction), "concentration": concentration}
     variables |= {"lower": compass(lower), "upper": compass(upper)}
     variables = {name: values.astype(float, copy=False) for name, values in variables.items()}
-    if samples is not None:
-        variables["samples"] = compass(samples).astype(np.float32, copy=False)
     if density is not None:
         variables |= density_variables(density, direction)
     for name, magnitude in magnitudes.items():
-        parts = zip(_MAGNITUDE_PARTS, magnitude, strict=True)
-        variables |= {name + suffix: values for suffix, values in parts if values is not None}
-    return {name: np.swapaxes(values, -1, -2) for name, values in variables.items()}
+        variables |= {
+            name + suffix: values for suffix, values in zip(_MAGNITUDE_PARTS, magnitude, strict=False)
+        }
+    return {name: values.T for name, values in variables.items()}
 
 
 def _dataset(variables: Mapping[str, NDArray], sites: xr.Dataset, times: xr.DataArray) -> xr.Dataset:
-    dims = ("sample", "time", "site")
     return xr.Dataset(
-        {name: (dims[-values.ndim :], values, dict(_ATTRIBUTES[name])) for name, values in variables.items()},
+        {name: (("time", "site"), values, dict(_ATTRIBUTES[name])) for name, values in variables.items()},
         {**sites.coords.variables, "time": times.variable},
     )

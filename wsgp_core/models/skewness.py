@@ -98,6 +98,7 @@ class Skewness:
     _score: Evidence = field(default=Evidence(), repr=False)
     _tails: Evidence = field(default=Evidence(), repr=False)
     _obstacle: str = field(default="", repr=False)  # why the side is unknown
+    _settled: bool = field(default=True, repr=False)  # whether the chains agree on the interval
 
     @property
     def headline(self) -> str:
@@ -123,10 +124,11 @@ class Skewness:
         if self.side == "unknown":
             if self.interval is None:
                 return self._obstacle
+            unsettled = "" if self._settled else " The chains have not settled on that interval, either."
             return (
                 f"{self._obstacle} The fit's 90% interval for λ is {self.interval[0]:.1f} to "
                 f"{self.interval[1]:.1f}, but heavy tails with no side can also push λ away from 0."
-            )
+            ) + unsettled
         if self.side in ("clockwise", "anticlockwise"):
             return (
                 f"This sea is skewed {self.side}: its large changes from step to step go that way more often "

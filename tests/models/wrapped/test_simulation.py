@@ -4,7 +4,7 @@ from scipy import stats
 
 import wsgp_core as wsgp
 from wsgp_core.angles import signed
-from wsgp_core.models.wrapped import simulation
+from wsgp_core.spatial import fields
 
 PAIR = {"x": [0, 1], "y": [0, 0]}
 
@@ -23,7 +23,7 @@ def test_innovations_are_skew_normal_with_the_closed_forms_correlation():
 
 
 def test_large_fields_have_the_same_correlation(monkeypatch):
-    monkeypatch.setattr(simulation, "_EXACT_LIMIT", 10)
+    monkeypatch.setattr(fields, "_EXACT_LIMIT", 10)
     x = np.random.default_rng(0).permutation(60) / 4
     z = unwrapped(wsgp.simulate({"x": x, "y": 0 * x}, 5000, sigma2=0.1, skew=0, gamma=0))
     np.testing.assert_allclose(np.corrcoef(z.T), np.exp(-0.2 * abs(x - x[:, None])), atol=5 / np.sqrt(5000))

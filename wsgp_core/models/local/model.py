@@ -10,20 +10,22 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from wsgp_core.distributions.mixture import ScaleMixture
+from wsgp_core.distributions.mixture import LEAST_SCALE, ScaleMixture
 from wsgp_core.errors import InputError, Stopped
 from wsgp_core.models import interface
 from wsgp_core.models.interface import Model, Monitor
+from wsgp_core.models.joint import Laws
 from wsgp_core.models.local import report
 from wsgp_core.models.local.forecast import Backtest, backtest
+from wsgp_core.models.local.joint import LocalCopula
 from wsgp_core.models.local.network import Network
 from wsgp_core.models.local.pairs import kriging
 from wsgp_core.models.local.quantity import RECENT_STEPS, STAGES, Quantity
 from wsgp_core.models.observations import Observations
-from wsgp_core.models.prediction import Magnitude, Prediction, from_mixture, gather
+from wsgp_core.models.prediction import Magnitude, Prediction, add_samples, from_mixture, gather
 from wsgp_core.spatial.sites import positions
 
-_LOAD = 20  # the numbers that are held for each predicted value, without samples
+_LOAD = 20  # the numbers that are held for each predicted value
 _FORECAST_LOAD = 400  # and for each target of a forecast, for its history and its neighbours'
 
 
@@ -123,19 +125,19 @@ class LocalModel(Model):
         def law(quantity: Quantity, targets: NDArray) -> ScaleMixture:
             return ScaleMixture(*(np.asarray(field)[:, index] for field in quantity.history(targets)))
 
-        return self._gather(law, sites, times, steps * max(samples, _LOAD), samples)
+        return self._gather(law, sites, times, steps * _LOAD, samples, ahead=False)
 
     def forecast(self, sites: xr.Dataset, times: xr.DataArray, method: str, samples: int) -> xr.Dataset:
         def law(quantity: Quantity, targets: NDArray) -> ScaleMixture:
             return quantity.forecast(targets, times.values)
 
         filled_steps = 0 if self.network.seen.all() else min(len(self.network.starts), RECENT_STEPS)
-        load = _FORECAST_LOAD + times.size * max(samples, _LOAD) + filled_steps * _LOAD
-        return self._gather(law, sites, times, load, samples)
+        load = _FORECAST_LOAD + (times.size + filled_steps) * _LOAD
+        return self._gather(law, sites, times, load, samples, ahead=True)
 
-    def leave_one_out(self, points: NDArray) -> ScaleMixture:
+    def leave_one_out(self, points: NDArray, steps: NDArray | None = None) -> ScaleMixture:
         """The direction's law at some of its own sites, on (site, step), from the others."""
-        return self.quantities["direction"].leave_one_out(points)
+        return self.quantities["direction"].leave_one_out(points, steps)
 
     def backtest(self) -> Backtest:
         """Forecasts of the direction from a sample of the data's own steps."""
@@ -174,20 +176,33 @@ class LocalModel(Model):
         times: xr.DataArray,
         load: int,
         samples: int,
+        ahead: bool,
     ) -> xr.Dataset:
         points = self._checked_targets(sites)
+        kept = {name: Laws((len(points), times.size)) for name in self.quantities if samples}
 
         def predict(chunk: NDArray) -> Prediction:
-            rng = self._rng(2, chunk[0]) if samples else None
             laws = {name: law(quantity, points[chunk]) for name, quantity in self.quantities.items()}
-            directions, magnitudes = from_mixture(laws.pop("direction"), rng, samples), {}
-            for name, roots in laws.items():
-                magnitude_of = self.networks[name].magnitude_of
-                drawn = magnitude_of(roots.rvs(rng, samples)) if rng else None
-                magnitudes[name] = Magnitude(*map(magnitude_of, (roots.mu, *roots.arc())), drawn)
+            for name, whole in kept.items():
+                start = self.quantities[name].history(points[chunk], 1).scale if ahead else 0
+                whole.keep(chunk, laws[name], start / np.maximum(laws[name].scale, LEAST_SCALE))
+            directions = from_mixture(laws.pop("direction"))
+            magnitudes = {
+                name: Magnitude(*map(self.networks[name].magnitude_of, (roots.mu, *roots.arc())))
+                for name, roots in laws.items()
+            }
             return directions._replace(magnitudes=magnitudes)
 
-        return gather(predict, sites, times, load, samples).assign_attrs(method=self.methods[0])
+        prediction = gather(predict, sites, times, load).assign_attrs(method=self.methods[0])
+        for k, (name, whole) in enumerate(kept.items()):
+            parts = self._copulas[name].samples(self._rng(2, k), whole, points, ahead, samples)
+            magnitudes = map(self.networks[name].magnitude_of, parts)
+            add_samples(prediction, name, parts if name == "direction" else magnitudes, samples)
+        return prediction
+
+    @cached_property
+    def _copulas(self) -> dict[str, LocalCopula]:
+        return {name: LocalCopula(each, self.observations.clock) for name, each in self.quantities.items()}
 
 
 def _networks(

@@ -6,8 +6,6 @@ over the draws (Rao–Blackwellisation) leaves far less Monte Carlo error than t
 Arrays of cumulants have the order, from 1 to 4, as their first axis.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
@@ -18,7 +16,7 @@ from wsgp_core.models.wrapped.parameters import C, Parameters
 
 Floats = NDArray[np.float64]
 
-_ORDERS = np.arange(1, 5)[:, None, None]
+ORDERS = np.arange(1, 5)
 _STEP, _LAST = 1 / 512, 5  # of the table of folded normals. Five sd from zero, folding changes nothing.
 _USUAL_SKEWNESS = 0.5  # a predictive skewness of about this size is expected; a half-normal's is 1
 
@@ -42,33 +40,11 @@ def of_innovations(p: Parameters, x: tuple[NDArray, NDArray] | None, w: tuple[ND
     else:
         size, sd = np.abs(x[0]), x[1][:, None]
         cumulants = _FOLDED.take(np.rint(np.fmin(size / sd, _LAST) / _STEP).astype(np.intp), axis=1)
-        cumulants *= (p.a * sd) ** _ORDERS
+        cumulants *= (p.a * sd) ** ORDERS[:, None, None]
         cumulants[0] += p.a * (size - C)
     cumulants[0] += p.b * w[0]
     cumulants[1] += (p.b * w[1][:, None]) ** 2
     return cumulants
-
-
-def of_paths(parameters: Sequence[Parameters], innovations: Floats, starts: NDArray[np.bool_]) -> Floats:
-    """Of Z, from those of E on (order, draw, site, step), which it overwrites."""
-    p, z = _by_draw(parameters), innovations
-    first, memory = p.kappa**_ORDERS, p.gamma**_ORDERS
-    for t, start in enumerate(starts):
-        z[..., t] = first * z[..., t] if start else memory * z[..., t - 1] + z[..., t]
-    z[0] += np.expand_dims(p.mu, -1)
-    return z
-
-
-def of_forecasts(parameters: Sequence[Parameters], last: Floats, steps: int) -> Floats:
-    """Of Z on (order, draw, site, step), from those at the last step on (order, draw, site)."""
-    p = _by_draw(parameters)
-    innovation = _FOLDED[:, 0, None, None] * p.a**_ORDERS
-    innovation[0] = (1 - p.gamma) * p.mu
-    innovation[1] += p.b**2
-    z = np.empty((*last.shape, steps))
-    for t in range(steps):
-        z[..., t] = last = p.gamma**_ORDERS * last + innovation
-    return z
 
 
 def pooled(means: NDArray, k2: ArrayLike = 0.0, k3: ArrayLike = 0.0, k4: ArrayLike = 0.0) -> Floats:
@@ -89,8 +65,3 @@ def pooled(means: NDArray, k2: ArrayLike = 0.0, k3: ArrayLike = 0.0, k4: ArrayLi
     # excess would cut one tail short, so the skewness is shrunk by that noise. It matters in a site's gaps.
     noise = 6 / len(means) * (squares.mean(axis=0) / variance) ** 3
     return np.array([centre + shift, variance, skewness / (1 + noise / _USUAL_SKEWNESS**2), kurtosis])
-
-
-def _by_draw(parameters: Sequence[Parameters]) -> Parameters:
-    """Each parameter as a column on (draw, 1)."""
-    return Parameters(*np.transpose(parameters)[..., None])

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from wsgp_core.angles import wrap
-from wsgp_core.errors import InputError
+from wsgp_core.errors import InputError, Stopped
 from wsgp_core.models.interface import Monitor, ProcessModel
 from wsgp_core.models.observations import Observations
 from wsgp_core.models.skewness import Skewness, skewness_of
@@ -25,7 +25,7 @@ from wsgp_core.models.wrapped.mcmc.conditioning import condition
 from wsgp_core.models.wrapped.mcmc.iteration import iterate
 from wsgp_core.models.wrapped.mcmc.problem import PosteriorDraw, Problem, evenly_spaced
 from wsgp_core.models.wrapped.mcmc.start import gaussian_start
-from wsgp_core.models.wrapped.parameters import NAMES, as_values
+from wsgp_core.models.wrapped.parameters import NAMES, SKEW, as_values
 from wsgp_core.models.wrapped.posterior import for_arviz, latent_fields, parameter_draws
 from wsgp_core.models.wrapped.predictor import Predictor
 from wsgp_core.models.wrapped.running import Run
@@ -33,6 +33,7 @@ from wsgp_core.models.wrapped.settings import Settings, build_problem, check_est
 from wsgp_core.models.wrapped.simulation import simulate
 from wsgp_core.models.wrapped.stopping import RULE
 from wsgp_core.spatial.ordering import coarse_to_fine
+from wsgp_core.spatial.sites import positions
 
 _CONDITIONED_DRAWS = 8  # of each chain, for which latent fields are drawn afresh after `given`
 _SIGNS = {"clockwise": 1, "anticlockwise": -1}  # of λ
@@ -124,7 +125,14 @@ class WrappedModel(ProcessModel):
         return self.skewed
 
     def skewness(self, monitor: Monitor) -> Skewness:
-        return skewness_of((self.origin or self).observations)
+        if monitor.stop.is_set():
+            raise Stopped("The work was stopped before it had an answer about skewness.")
+        answer = skewness_of(self.observations)
+        monitor.report("skewness", 1, 1, None)
+        if not self.problem.free[SKEW]:
+            return answer
+        row = diagnostics.summarise(self.posterior[["skew", "psi_x"]]).loc["skew"]
+        return replace(answer, interval=(float(row["lower"]), float(row["upper"])), _settled=row["settled"])
 
     def check(self) -> xr.Dataset:
         points = (self.origin or self).observations.points
@@ -138,7 +146,20 @@ class WrappedModel(ProcessModel):
         draw = {str(name): float(draws.values[tuple(pick)]) for name, draws in self.posterior.items()}
         # With no skew X plays no part, but its range must still be one that can be factorised.
         values = dict(zip(NAMES, as_values({"psi_x": draw["psi_w"], **draw}).tolist(), strict=True))
-        return simulate(sites, steps, seed=seed, correlation=self.settings.correlation, **values)
+        mean, scale = (
+            {name: draw[f"{part}_{name}"] for name in getattr(self.settings, part)}
+            for part in ("mean", "scale")
+        )
+        sea = simulate(
+            sites, steps, seed=seed, correlation=self.settings.correlation, mean=mean, scale=scale, **values
+        )
+        if (background := self.observations.background) is None:
+            return sea
+        clock = self.observations.clock
+        times = clock.times[clock.index[:steps]]
+        times = np.append(times, clock.following(steps - len(times))) if steps > len(times) else times
+        offset = np.degrees(background.at(positions(sites), times).angles.T)
+        return sea.assign(direction=sea["direction"].copy(data=wrap(sea["direction"].values + offset, 360)))
 
     def given(self, observations: Observations) -> Self:
         return replace(self, observations=_in_sampler_order(observations), origin=self.origin or self)
@@ -196,7 +217,7 @@ class WrappedModel(ProcessModel):
     @cached_property
     def predictor(self) -> Predictor:
         model = weakref.proxy(self)  # In a cycle, its large arrays would stay until the collector came by.
-        return Predictor(self.departures, lambda: model._latent, self.settings.seed)
+        return Predictor(self.departures, self.settings, self.draws, lambda: model._latent)
 
 
 class SkewModel(WrappedModel):

@@ -215,7 +215,7 @@ def check_estimable(observations: Observations, settings: Settings, skewed: bool
             raise InputError(f"The covariate {name!r} never varies, so it can explain nothing. Leave it out.")
 
 
-def _covariates(observations: Observations, settings: Settings) -> Covariates:
+def covariates_of(observations: Observations, settings: Settings) -> Covariates:
     """The covariates, interpolated in time where the direction is missing too."""
     steps, filled = np.arange(observations.angles.shape[1]), {}
     for name, values in observations.covariates.items():
@@ -232,7 +232,7 @@ def build_problem(observations: Observations, settings: Settings, skewed: bool) 
     own, fixed = _estimable(observations, settings, skewed), settings.fixed
     free = np.array([name in own and name not in fixed for name in settings.names])
     held = np.append(as_values(fixed), [fixed.get(name, 0.0) for name in settings.names[COUNT:]])
-    covariates = _covariates(observations, settings)
+    covariates = covariates_of(observations, settings)
 
     prior = np.zeros((free.size, 2))
     for pair, (name, row) in zip(prior, TABLE.items(), strict=False):
