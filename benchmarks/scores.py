@@ -1,15 +1,18 @@
-"""Whether the scores are fair: the exact method's log score, and the baselines' spreads.
+"""Whether the scores are fair (the baselines, and the exact log score), and what a long record costs.
 
-python benchmarks/scores.py [log_score] [spreads]
+python benchmarks/scores.py [long_record] [baselines] [log_score]
 """
 
 import sys
+import time
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from record import record
-from scipy import special
+from scipy import signal, special
 from seas import real_seas, simulated, split
 
 import wsgp_core as wsgp
@@ -18,12 +21,14 @@ from wsgp_core.models.wrapped import exact
 from wsgp_core.models.wrapped.parameters import C
 from wsgp_core.spatial.neighbourhood import Neighbourhood
 from wsgp_core.spatial.sites import positions
-from wsgp_core.validation.baselines import persistence, uv_kriging
+from wsgp_core.validation.baselines import damped_trend, persistence, uv_kriging
 from wsgp_core.validation.measures import coverage
 
 SEAS = 6  # of each λ
 PATHS = 100  # of X for each of the 50 posterior draws
 LEAD = 6
+MEMORY = 0.97  # from hour to hour, in the long record
+PLAIN = {"u/v kriging": "unit vectors'", "damped trend": "persistence's"}
 
 
 def brute_force(fit: wsgp.Fit, test: xr.Dataset) -> float:
@@ -79,25 +84,63 @@ def log_score() -> None:
     record("log_score", pd.DataFrame(rows))
 
 
-def spreads() -> None:
-    rows = []
+def mean_error(predictions: list[xr.Dataset], data: xr.Dataset) -> float:
+    misses = [(each["direction"] - data["direction"]).values for each in predictions]
+    return float(np.nanmean(np.abs(signed(np.array(misses), 360))))
+
+
+def baselines() -> None:
+    rows = {}
     for name, data in real_seas():
         train, test = split(data, seed=0)
-        row = {"sea": name}
-        pairs = {"u/v kriging": [[uv_kriging(train, test, spread)] for spread in (False, True)]}
+        tuned = {"u/v kriging": ([uv_kriging(train, test, True)], [uv_kriging(train[["direction"]], test)])}
         if (steps := data.sizes["time"]) >= 24:
             origins = np.linspace(steps // 2, steps - LEAD, 5).astype(int)
             past = [(train.isel(time=slice(end)), data["time"][end : end + LEAD]) for end in origins]
-            pairs["persistence"] = [[persistence(*each, spread) for each in past] for spread in (False, True)]
-        for baseline, (points, laws) in pairs.items():
-            plain, spread = (np.mean([wsgp.crps(p, data).mean() for p in each]) for each in (points, laws))
-            row[f"{baseline}: CRPS over that with no spread"] = f"{spread / plain:.2f}"
-            row[f"{baseline}: 90% arcs cover"] = f"{np.mean([coverage(p, data) for p in laws]):.0%}"
-        rows.append(row)
-    record("baseline_spreads", pd.DataFrame(rows))
+            tuned["damped trend"] = (
+                [damped_trend(*each, True) for each in past],
+                [persistence(*each) for each in past],
+            )
+        rows[name] = {}
+        for baseline, (laws, plain) in tuned.items():
+            points = [each.assign(concentration=xr.ones_like(each["concentration"])) for each in laws]
+            spread, none = (np.mean([wsgp.crps(p, data).mean() for p in each]) for each in (laws, points))
+            rows[name] |= {
+                f"{baseline}: error over {PLAIN[baseline]}": mean_error(laws, data) / mean_error(plain, data),
+                f"{baseline}: CRPS over that with no spread": spread / none,
+                f"{baseline}: 90% arcs cover, %": 100 * np.mean([coverage(p, data) for p in laws]),
+            }
+    table = pd.DataFrame.from_dict(rows, "index")
+    table.loc["geometric mean"] = np.exp(np.log(table).mean())
+    record("baselines", table.rename_axis("sea"))
+
+
+def long_record() -> None:
+    """One local split of 30 simulated buoys, hourly, with heights and with 3% of the values missing."""
+    rng, sites, rows = np.random.default_rng(0), wsgp.example("buoys")[["lon", "lat"]].coords, {}
+    for years in (0.01, 1, 10):  # The first only loads the compiled code.
+        hours = round(8760 * years)
+        noise = signal.lfilter(
+            [np.sqrt(1 - MEMORY**2)], [1, -MEMORY], rng.normal(size=(2, hours, 31)), axis=1
+        )
+        turn, size = np.where(rng.random((hours, 30)) < 0.03, np.nan, noise[..., :1] + 0.3 * noise[..., 1:])
+        variables = {"direction": (200 + 60 * turn) % 360, "height": np.exp(size / 2)}
+        data = xr.Dataset({name: (("time", "site"), values) for name, values in variables.items()}, sites)
+        data["time"] = pd.date_range("2010", periods=hours, freq="h")
+        tracemalloc.start()
+        start = time.process_time()
+        with ThreadPoolExecutor(1) as thread:
+            wsgp.validate(data, 1, models="local", executor=thread)
+        rows[years] = {
+            "data, MB": data.nbytes / 1e6,
+            "peak allocated, MB": tracemalloc.get_traced_memory()[1] / 1e6,
+            "CPU-seconds": time.process_time() - start,
+        }
+        tracemalloc.stop()
+    record("long_record", pd.DataFrame.from_dict(rows, "index").iloc[1:].rename_axis("years"))
 
 
 if __name__ == "__main__":
-    for part in (log_score, spreads):
+    for part in (long_record, baselines, log_score):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
