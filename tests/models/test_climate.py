@@ -124,7 +124,8 @@ def test_a_sector_of_ones_own_takes_half_of_the_rounded_values_on_its_boundary()
 
 
 def test_calms_are_counted_apart():
-    data = record([np.nan, 90, 90, 180, 270], speed=[0, 0.3, 4, 9, 9])
+    columns = {"time": range(5), "wind_direction": [0, 90, 90, 180, 270], "wind_speed": [0, 0.3, 4, 9, 9]}
+    data = wsgp.read(pd.DataFrame(columns))
     table = wsgp.climate(data, 4).isel(site=0)
     assert (table["calm"], table["count"]) == (0.2, 4)
     assert_allclose(table["share"], [0, 0.5, 0.25, 0.25])

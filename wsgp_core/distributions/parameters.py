@@ -56,5 +56,5 @@ def line_cdf(u: Array, skew: ArrayLike) -> Array:
 
 def line_log_density(y: Array, sigma: ArrayLike, skew: ArrayLike) -> Array:
     """The skew normal's log density at y = z − ξ."""
-    u = y / sigma
+    u = np.divide(y, sigma)
     return np.log(np.divide(MEAN_ABS, sigma)) - u**2 / 2 + special.log_ndtr(np.multiply(skew, u))

@@ -75,7 +75,7 @@ class Groups(NamedTuple):
     centres: Array
     widths: Array
     counts: NDArray[np.int64]
-    index: NDArray[np.intp]  # the group of each value of the series
+    group: NDArray[np.intp]  # the group of each value of the series
 
     @classmethod
     def of(cls, degrees: Array, steps: Array) -> "Groups":
@@ -83,8 +83,8 @@ class Groups(NamedTuple):
         fine = steps[steps > 0].min() / 10
         centres = np.where(steps > 0, step_centres(degrees, steps), fine * np.rint(degrees / fine))
         arcs = np.column_stack([wrap(centres.round(4), 360), np.maximum(steps, fine)])
-        arcs, index, counts = np.unique(arcs, axis=0, return_inverse=True, return_counts=True)
-        return cls(np.radians(arcs[:, 0]), np.radians(arcs[:, 1]), counts, index.ravel())
+        arcs, group, counts = np.unique(arcs, axis=0, return_inverse=True, return_counts=True)
+        return cls(np.radians(arcs[:, 0]), np.radians(arcs[:, 1]), counts, group.ravel())
 
     def log_density(self, law: Any) -> Array:
         """For each group, the log of the law's mean density over its arc: the grouped likelihood."""
@@ -100,8 +100,8 @@ class Groups(NamedTuple):
         even = np.linspace(-0.5, 0.5, _PIECES + 1)
         edges = self.centres[:, None] + self.widths[:, None] * even
         cumulative = SMALLEST_PROBABILITY * even + (0 * edges if law is None else law.cdf(edges))
-        shuffled = np.lexsort([np.random.default_rng(0).random(self.index.size), self.index])
-        angles = np.empty(self.index.size)
+        shuffled = np.lexsort([np.random.default_rng(0).random(self.group.size), self.group])
+        angles = np.empty(self.group.size)
         for members, x, y in zip(
             np.split(shuffled, self.counts.cumsum()[:-1]), edges, cumulative, strict=True
         ):
@@ -116,6 +116,6 @@ class Groups(NamedTuple):
         Only the groups were observed. They keep the share of the information that they explain of the
         variance, and the mean's variance grows by its inverse (Louis, 1982).
         """
-        means = (np.bincount(self.index, series) / self.counts)[self.index]
+        means = (np.bincount(self.group, series) / self.counts)[self.group]
         kept = max(means.var() / series.var(), SMALLEST_PROBABILITY)
         return series.mean() + (means - series.mean()) / kept

@@ -54,7 +54,7 @@ class Evidence:
     ) -> None:
         self._laws, self._effective_size = laws, effective_size
         self._log_density = {
-            name: groups.log_density(law)[groups.index] if groups else law.logpdf(angles)
+            name: groups.log_density(law)[groups.group] if groups else law.logpdf(angles)
             for name, law in laws.items()
         }
         # Each law is judged with rounded values spread its own way, so the steps count against none.
@@ -134,7 +134,7 @@ class Evidence:
         )
 
     def _inside(self, start: float, width: ArrayLike) -> NDArray[np.bool_]:
-        return wrap(self._angles - start) < width
+        return np.less(wrap(self._angles - start), width)
 
     def _is_beyond_chance(self, misplaced: float, inside: NDArray[np.bool_]) -> bool:
         """Kuiper's test, with as many values as the visits to the arcs are worth."""

@@ -50,7 +50,7 @@ def count_shares(
 
     # A calm often has no direction, so calms are counted among all the times that have a height.
     in_period, has_height = period[:, None] == np.arange(shape[0]), np.isfinite(height).astype(float)
-    calm = has_height * (1 - sum(weight for _, weight in in_classes)).round(12)
+    calm = has_height * np.round(1 - np.sum([weight for _, weight in in_classes], axis=0), 12)
     table = {
         "share": _shares(counts),
         "calm": _ratio(calm @ in_period, has_height @ in_period),
@@ -112,7 +112,7 @@ def _intervals_by_class(median: Array, lower: Array, upper: Array, classes: Arra
 
 def _rounded(heights: NDArray) -> Array:
     """In single precision 0.7 is 0.69999999, which would fall short of a class that begins at 0.7."""
-    return heights.astype(float).round(5)
+    return heights.astype(float).round(4)
 
 
 def _add_up(
