@@ -153,7 +153,9 @@ def to_si_units(
     elif stated and size != 1:
         context.note(f"{label.name} was converted from {label.units or 'its own unit'} to {scale.unit}.")
     elif not stated and by_agency and row.agency != "wsgp":
-        context.note(f"{label.name} has no unit, and was read in {row.unit}, as {row.agency} gives it.")
+        context.note(
+            f"{label.name} has no unit, and was read in {row.unit}, {row.agency}'s unit for that name."
+        )
     elif not stated and not by_agency:
         unknown = f"the unknown unit {label.units!r}" if label.units else "no unit"
         context.note(f"{label.name} has {unknown}, and was taken as a {role} in {scale.unit}.")

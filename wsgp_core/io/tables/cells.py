@@ -12,6 +12,7 @@ from wsgp_core.errors import InputError
 from ..context import Context, UnclearError, count, listing
 
 LINE_BREAK = "\u2028"  # what stands for one within a cell, while a text file is taken line by line
+_SAMPLE = 1000  # cells
 
 _POINTS = ["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"]
 # The letters for north, east, south and west. O is east in some languages, and west in others.
@@ -88,6 +89,11 @@ def numbers_or_nan(column: pd.Series, kind: str = "number") -> NDArray[np.float6
         return numbers(column, kind, Context(""))
     except InputError:
         return np.full(len(column), np.nan)
+
+
+def sample(column: pd.Series) -> pd.Series:
+    """Some of a column's numbers, from all along it, by which to tell what it holds."""
+    return pd.Series(numbers_or_nan(column.iloc[:: 1 + len(column) // _SAMPLE])).dropna()
 
 
 def has_compass_points(column: pd.Series) -> bool:

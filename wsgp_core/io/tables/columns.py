@@ -17,15 +17,17 @@ from ..magnitudes import MAGNITUDES, companions
 from ..names import Label, Labels, lookup, named
 from ..roles import find_roles, in_degrees
 from ..stations import axes_of
-from ..variables import REDUCE_SPECTRA, Candidate, candidates, choose
+from ..variables import OTHER_MEASUREMENT, REDUCE_SPECTRA, Candidate, candidates, choose
 from ..words import words
-from .cells import has_compass_points, labels, numbers, numbers_or_nan
+from .cells import has_compass_points, labels, numbers, numbers_or_nan, sample
 from .dates import UTC_OFFSET, row_times, time_columns
 from .table import HEAD_ROWS, Table
 from .wide import as_long, refuse_spectra
 
 # No standard deviation of a direction passes this many degrees, and no percentage does.
 _LARGEST_DEVIATION = 104
+_ONE_STATION = 0.2  # Positions within so many degrees are those of one station that was moved a little.
+_LARGEST_TYPICAL = 30  # The median of a height in metres, or of a speed in metres per second, is less.
 _MOST_CODES = 3  # for "missing" or "variable", among the values of a direction
 
 
@@ -78,6 +80,8 @@ def _reports(table: Table, context: Context) -> pd.DataFrame:
         role: Variable(label, numbers_or_nan(table.frame[label.name], role))
         for role, label in companions(chosen, free, roles, context).items()
     }
+    if not magnitudes and not chosen.partner and chosen.label.row.agency != "wsgp":
+        _note_possible_magnitudes(table, free, context)
     kind = "component" if chosen.partner else "direction"
     angles = [
         Variable(_with_what_cells_say(table, name, context), numbers(table.frame[name], kind, context))
@@ -96,7 +100,6 @@ def _reports(table: Table, context: Context) -> pd.DataFrame:
         if not clock and "station" not in roles:
             context.note("The rows were taken as consecutive steps at one site.")
             reports["time"] = np.arange(len(reports))
-        reports = reports.assign(**_position_in_remarks(table.remarks, context))
     if flags := [name for name in table.frame if re.search(r"flags?\b|\bqc\b|quality", words(name))]:
         context.note(f"Quality flags were not applied ({listing(flags, 3)}). Remove bad rows first.")
     if not long:
@@ -104,6 +107,16 @@ def _reports(table: Table, context: Context) -> pd.DataFrame:
         used |= {role: v.label.name for role, v in magnitudes.items()} | {"time": " + ".join(clock.values())}
         context.attrs["roles"] = "; ".join(f"{role}: {used[role]}" for role in ROLES if used.get(role))
     return reports
+
+
+def _note_possible_magnitudes(table: Table, free: Labels, context: Context) -> None:
+    """Point out the columns of which nothing is known, and whose values could be heights or speeds."""
+    unknown = [name for name, v in free.items() if not (v.quantity or v.dimension or v.is_statistic)]
+    samples = {
+        name: sample(table.frame[name]) for name in unknown if not OTHER_MEASUREMENT.search(free[name].text)
+    }
+    if likely := [name for name, values in samples.items() if 0 < values.median() < _LARGEST_TYPICAL]:
+        context.note(f"If {listing(likely, 3, 'or')} is a height or a speed, keep it with columns=.")
 
 
 def _with_what_cells_say(table: Table, name: str, context: Context) -> Label:
@@ -122,7 +135,7 @@ def _is_angular(column: pd.Series) -> bool:
     """Whether the values vary within a circle of degrees, and reach further round it than a deviation can."""
     if has_compass_points(column.head(HEAD_ROWS)):
         return column.nunique() > _MOST_CODES
-    values = pd.Series(numbers_or_nan(column.iloc[:: 1 + len(column) // 10_000])).dropna()
+    values = sample(column)
     within = values.between(0, 360)
     return (
         values[~within].nunique() <= _MOST_CODES
@@ -161,42 +174,27 @@ def _what_tells_apart(table: Table, reports: pd.DataFrame) -> str:
 
 
 def _with_positions(table: Table, context: Context) -> Table:
-    """Add the positions, and any offset from UTC, that a small table above the header gives."""
+    """Add the positions, and any offset from UTC, that the lines above the header give."""
     above, frame = table.positions, table.frame
-    if above is None or named("lon", list(frame)):
+    if above is None or axes_of([axis for axis in ("lon", "lat", "x", "y") if named(axis, table.labels)]):
         return table
-    wanted = [named(axis, list(above))[0] for axis in ("lon", "lat")] + list(
-        above.columns.intersection([UTC_OFFSET])
-    )
-    keys = named("station", list(above)), named("station", list(frame))
-    if len(above) == 1:
-        added = {name: above[name][0] for name in wanted}
-    elif all(keys):
+    axes = {axis: named(axis, list(above))[0] for axis in ("lon", "lat")}
+    wanted = [*axes.values(), *above.columns.intersection([UTC_OFFSET])]
+    keys = named("station", list(above)), named("station", table.labels)
+    if len(above) > 1 and all(keys):
         stations = above.set_index(labels(above[keys[0][0]]).astype(str)).groupby(level=0).first()
         added = {
             name: labels(frame[keys[1][0]]).astype(str).map(stations[name]).to_numpy() for name in wanted
         }
+    elif all(np.ptp(numbers_or_nan(above[name], axis)) <= _ONE_STATION for axis, name in axes.items()):
+        added = {name: above[name][0] for name in wanted}
     else:
         context.note("The positions above the header were not used: no column of stations ties them to rows.")
         return table
-    context.note("The positions were taken from the table above the header.")
+    context.note("The positions were taken from the lines above the header.")
     return replace(table, frame=frame.assign(**added))
 
 
 def _positions(table: Table, roles: dict[str, str], context: Context) -> dict[str, np.ndarray]:
     place = {axis: numbers(table.frame[roles[axis]], axis, context) for axis in axes_of(roles)}
     return in_degrees(place, roles, table.labels, context) if place else {}
-
-
-def _position_in_remarks(remarks: str, context: Context) -> dict[str, float]:
-    """A single station often has its position in the lines above the header."""
-    position = {}
-    for axis, pattern in (("lon", "lon(?:g|gitude)?"), ("lat", "lat(?:itude)?")):
-        found = re.findall(rf"(?i)\b{pattern}\b\s*[:=]?\s*([-−]?\d+[.,]\d+\s*°?\s*(?:[NSEW]\b)?)", remarks)
-        if len(found) != 1:
-            return {}
-        position[axis] = numbers(pd.Series(found, name=axis), axis, context)[0]
-    context.note(
-        f"The position was taken from the file's heading: {position['lon']:g}° E, {position['lat']:g}° N."
-    )
-    return position

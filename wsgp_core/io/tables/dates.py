@@ -12,7 +12,7 @@ from ..context import Context, UnclearError, listing
 from ..names import Labels, named
 from ..times import decode, from_digits, from_text, what_is_counted
 from ..zones import ZONE, to_utc, zone_in
-from .cells import numbers, numbers_or_nan
+from .cells import numbers, numbers_or_nan, sample
 from .table import Table
 
 UTC_OFFSET = "utc_offset_seconds"  # as Open-Meteo names it
@@ -48,7 +48,7 @@ def time_columns(table: Table, roles: dict[str, str], context: Context) -> dict[
         or _stamp(dated)
         or _chosen(parts, "year", "month", "day")
         or _chosen(parts, "year", "ordinal")
-        or _stamp(name for name in [*others, *unknown] if from_digits(_sample(frame[name])) is not None)
+        or _stamp(name for name in [*others, *unknown] if from_digits(sample(frame[name])) is not None)
         or _calendar_by_values(frame, unknown)
         or _stamp(others or [name for name in called if name != clock])
         or _chosen(parts, "year", "month")
@@ -121,7 +121,7 @@ def _time_of_day_by_values(
 
 def _counts_time(frame: pd.DataFrame, name: str, sites: list[str]) -> bool:
     """Whether numbers have the size of a count of days or seconds, and advance by a usual step."""
-    values = _sample(frame[name])
+    values = sample(frame[name])
     if not what_is_counted(values) or re.search(r"(?i)time", name):
         return bool(what_is_counted(values))
     if sites and (values % 1 == 0).all() and not frame.duplicated(sites).any():  # They may number the sites.
@@ -213,14 +213,10 @@ def _clock_text(column: pd.Series) -> pd.Series:
     )
 
 
-def _sample(column: pd.Series) -> pd.Series:
-    return pd.Series(numbers_or_nan(column.head(_SAMPLE)))
-
-
 def _most(column: pd.Series, pattern: str) -> bool:
-    sample = Counter(column.head(_SAMPLE).dropna().tolist())
-    matching = sum(repeats for cell, repeats in sample.items() if re.match(pattern, str(cell).strip()))
-    return matching >= sample.total() / 2 > 0
+    cells = Counter(column.head(_SAMPLE).dropna().tolist())
+    matching = sum(repeats for cell, repeats in cells.items() if re.match(pattern, str(cell).strip()))
+    return matching >= cells.total() / 2 > 0
 
 
 def _is_clock(column: pd.Series) -> bool:

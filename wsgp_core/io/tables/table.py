@@ -33,7 +33,7 @@ class Table:
     units: dict[str, str] = field(default_factory=dict)
     remarks: str = ""  # the lines above the header
     sheet: str = ""
-    positions: pd.DataFrame | None = None  # a small table of stations above the header
+    positions: pd.DataFrame | None = None  # those that the lines above the header give
 
     @cached_property
     def labels(self) -> Labels:
@@ -89,14 +89,18 @@ def find_header(rows: list[list[str]]) -> Header:
     while start < len(rows) and not _values(rows[start]):
         if any(_UNIT.fullmatch(cell) for cell in rows[start]):
             units = {name: unit.strip("[]()") for name, unit in zip(names, rows[start], strict=False)} | units
-        elif widths[start] > 0.5 * width and not all(re.fullmatch(r"[-=+:]*", cell) for cell in rows[start]):
+        elif (
+            widths[start] > 0.5 * width
+            and (rows[start][0] or not units)
+            and re.search(r"\w", "".join(rows[start]))
+        ):
             break
         start += 1
     return Header(names, units, _joined(rows[:best]), start, score, _positions_above(rows[:best]))
 
 
 def _positions_above(rows: list[list[str]]) -> pd.DataFrame | None:
-    """A row that names lon and lat, and the rows of numbers below it."""
+    """A row that names lon and lat, and the rows of numbers below it; or phrases such as "Lat: 53.5 N"."""
     # It may be aligned with spaces, whatever parts the cells of the data.
     rows = [re.split(r":?\s{2,}", row[0]) if len(row) == 1 else row for row in rows]
     for i, names in enumerate(rows):
@@ -106,7 +110,11 @@ def _positions_above(rows: list[list[str]]) -> pd.DataFrame | None:
             below = [row for row in rows[i + 1 :] if len(row) > last and re.match(r"[-+−]?\d", row[last])]
             if below:
                 return pd.DataFrame([dict(zip(_unique_names(names), row, strict=False)) for row in below])
-    return None
+    number = r"\b\s*[:=]?\s*((?:[NSEW] ?)?[-−]?\d+[.,]\d+\s*°?\s*(?:[NSEW]\b)?)"
+    lon, lat = (
+        re.findall(rf"(?i)\b{axis}{number}", _joined(rows)) for axis in ("lon(?:g|gitude)?", "lat(?:itude)?")
+    )
+    return pd.DataFrame({"lon": lon, "lat": lat}) if len(lon) == len(lat) > 0 else None
 
 
 def _unique_names(cells: Iterable[object]) -> list[str]:
