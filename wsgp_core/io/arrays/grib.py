@@ -2,7 +2,6 @@
 
 import os
 import threading
-from collections import Counter
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from functools import cache
@@ -19,12 +18,10 @@ from wsgp_core.errors import InputError
 from ..context import Context, Part, listing
 from ..limits import check_rows
 from ..magnitudes import companions
-from ..names import labelled
+from ..names import Labels, labelled
 from ..roles import find_roles
-from ..variables import Candidate, choose
+from ..variables import choose
 from .fields import different_grids, from_field
-
-Variables = dict[str, dict[str, Any]]  # the attributes of each, by name
 
 _ECCODES = threading.Lock()  # Not every build of ecCodes is thread-safe.
 _MISSING = 1e30  # what ecCodes is told to put where a field has no value
@@ -35,25 +32,10 @@ _COUNTED_FROM_THE_TOP = ("isobaric", "sigma")
 # On these grids ecCodes always takes the first point for the south-west corner.
 _PROJECTED = ("lambert", "polar_stereographic", "mercator")
 _EASTWARD_THEN_NORTHWARD = 64  # the usual scanning mode of those
-
-
-class _Layer(NamedTuple):
-    """What tells one variable's fields apart, besides grid and time. The first in order is read."""
-
-    remoteness: tuple[int, float]  # from the surface
-    is_statistic: bool
-    member: int
-    label: str
-
-
-class _Message(NamedTuple):
-    name: str
-    layer: _Layer
-    grid: str
-    run: pd.Timestamp
-    time: pd.Timestamp
-    points: int
-    values: int
+# What tells one variable's fields apart, besides grid and time. The first in this order is read.
+_LAYER = ["remoteness", "is_statistic", "member", "layer"]
+# What the variables that go together share. The newest run comes last.
+_FIELD = ["run", "time", "repeat", "grid"]
 
 
 def open_grib(path: Path, context: Context) -> Iterator[Part]:
@@ -65,81 +47,50 @@ def open_grib(path: Path, context: Context) -> Iterator[Part]:
             f"{context.name} is a GRIB file, and reading GRIB needs an extra. "
             "Install it with: pip install eccodes"
         ) from error
-    messages, variables, spectra = _survey(eccodes, path)
-    chosen, layers = _choose_fields(messages, variables, spectra, context)
-    wanted = {i: m for i, m in enumerate(messages) if m.layer == layers.get(m.name)}
-    if len({frozenset(m.grid for m in wanted.values() if m.name == name) for name in chosen.names}) > 1:
+    with closing(_handles(eccodes, path)) as handles:
+        messages = pd.DataFrame(map(_header, handles))
+    best = messages.sort_values(_LAYER).drop_duplicates("name").sort_index().set_index("name")
+    labels = labelled(best.sort_values("remoteness", kind="stable")["attrs"].to_dict())
+    chosen = choose(labels, context, spectra=list(messages["name"][messages["is_spectrum"]].unique()))
+    magnitudes = companions(chosen, labels, find_roles(labels, context), context)
+    layer = best["layer"][chosen.names[0]]
+    layers = {v.name: best["layer"][v.name] for v in magnitudes.values()} | dict.fromkeys(chosen.names, layer)
+    wanted = messages[messages["layer"] == messages["name"].map(layers)]
+    if len({frozenset(wanted["grid"][wanted["name"] == name]) for name in chosen.names}) > 1:
         raise different_grids(chosen, context)
-    rows = _rows(wanted, chosen)
-    points = {message.grid: message.points for message in wanted.values()}
-    for grid, row_of in rows.items():
-        check_rows(points[grid], f"One field of {context.name}")
-        fields = len(set(row_of.values()))
-        context.usage.add_values(fields * points[grid], f"{chosen} in {context.name}")
+    wanted = wanted.assign(repeat=wanted.groupby(["name", "grid", "run", "time"]).cumcount())
+    fields = wanted[wanted["name"].isin(chosen.names)].drop_duplicates(_FIELD).sort_values(_FIELD)
+    check_rows(fields["points"].max(), f"One field of {context.name}")
+    context.usage.add_values(fields["points"].sum(), f"{chosen} in {context.name}")
+    rows = fields.assign(row=fields.groupby("grid").cumcount()).set_index(_FIELD)["row"]
+    wanted = wanted.join(rows, on=_FIELD, how="inner")
 
     def parts() -> Iterator[Part]:
-        datasets = _load(eccodes, path, wanted, rows, {name: variables[name] for name in layers}, context)
-        for number, grid in enumerate(rows):
+        datasets = _load(eccodes, path, wanted, {name: labels[name] for name in layers}, context)
+        others = messages[(messages["name"] == chosen.names[0]) & (messages["layer"] != layer)]
+        where = listing(list(others["layer"].unique()), 3)
+        for number, grid in enumerate(list(datasets)):
             part = context.for_part(context.name).in_utc()
-            if number == 0:
-                _count_other_layers(messages, chosen, layers[chosen.names[0]], part)
+            reason = f"of {chosen} at {where}. Only {layer} was read; grib_copy can select another"
+            part.leave_out(0 if number else others["values"].sum(), reason)
             yield Part(from_field(datasets.pop(grid), chosen, part, is_forecast_grid=True), part)
 
     return parts()
 
 
-def _survey(eccodes: Any, path: Path) -> tuple[list[_Message], Variables, list[str]]:
-    """Every message's header, each variable's attributes, and which variables are spectra."""
-    messages, variables, spectra = [], {}, set()
-    with closing(_handles(eccodes, path)) as handles:
-        for handle in handles:
-            messages.append(message := _header(handle))
-            if message.name not in variables:
-                variables[message.name] = _attributes(handle)
-            if handle.get("frequencyNumber") or handle.get("waveFrequencyNumber"):
-                spectra.add(message.name)
-    return messages, variables, sorted(spectra)
-
-
-def _choose_fields(
-    messages: list[_Message], variables: Variables, spectra: list[str], context: Context
-) -> tuple[Candidate, dict[str, _Layer]]:
-    """The direction, and the layer to read of each of its variables and of any magnitude."""
-    best = {name: min(m.layer for m in messages if m.name == name) for name in variables}
-    names = sorted(variables, key=lambda name: best[name].remoteness)
-    labels = labelled({name: variables[name] for name in names})
-    chosen = choose(labels, context, spectra=spectra)
-    kept = companions(chosen, labels, find_roles(labels, context), context)
-    magnitudes = {label.name: best[label.name] for label in kept.values()}
-    return chosen, magnitudes | dict.fromkeys(chosen.names, best[chosen.names[0]])
-
-
-def _count_other_layers(messages: list[_Message], chosen: Candidate, read: _Layer, context: Context) -> None:
-    others = [m for m in messages if m.name == chosen.names[0] and m.layer != read]
-    where = listing(list(dict.fromkeys(m.layer.label for m in others)), 3)
-    reason = f"of {chosen} at {where}. Only {read.label} was read; grib_copy can select another"
-    context.leave_out(sum(m.values for m in others), reason)
-
-
 def _load(
-    eccodes: Any,
-    path: Path,
-    messages: dict[int, _Message],
-    rows: dict[str, dict[int, int]],
-    variables: Variables,
-    context: Context,
+    eccodes: Any, path: Path, wanted: pd.DataFrame, labels: Labels, context: Context
 ) -> dict[str, xr.Dataset]:
-    """A Dataset for each grid. `messages` and `rows` go by a message's place in the file."""
+    """A Dataset for each grid. The index of `wanted` is a message's place in the file."""
     datasets: dict[str, xr.Dataset] = {}
     with closing(_handles(eccodes, path)) as handles:
         for i, handle in enumerate(handles):
-            if i not in messages or i not in rows.get(messages[i].grid, ()):
-                continue
-            name, grid = messages[i].name, messages[i].grid
-            if grid not in datasets:
-                times = {row: messages[j].time for j, row in rows[grid].items()}
-                datasets[grid] = _empty_dataset(handle, variables, times, context)
-            datasets[grid].variables[name].values[rows[grid][i]] = _values(handle)
+            if i in wanted.index:
+                name, grid, row = wanted.loc[i, ["name", "grid", "row"]]
+                if grid not in datasets:
+                    times = wanted[wanted["grid"] == grid].groupby("row")["time"].first()
+                    datasets[grid] = _empty_dataset(handle, labels, times, context)
+                datasets[grid].variables[name].values[row] = _values(handle)
     return datasets
 
 
@@ -193,7 +144,7 @@ def _standard_error() -> IO[str]:
     return os.fdopen(2, "w", closefd=False)
 
 
-def _header(handle: _Handle) -> _Message:
+def _header(handle: _Handle) -> dict[str, Any]:
     kind, level = handle.get("typeOfLevel", "level"), handle.get("level", 0)
     # A model's own levels are numbered from the top if the message gives their pressures, as ECMWF's do.
     if kind.startswith(_COUNTED_FROM_THE_TOP) or (kind == "hybrid" and handle.get("NV")):
@@ -204,43 +155,22 @@ def _header(handle: _Handle) -> _Message:
         remoteness, label = (1 if kind.startswith(_COUNTED_FROM_THE_SURFACE) else 3, level), f"{kind} {level}"
     member, statistic = handle.get("number", 0), handle.get("stepType", "instant")
     label += f" in member {member}" * bool(member) + f" ({statistic})" * (statistic != "instant")
-    run, time = (
-        pd.Timestamp(f"{handle.get(f'{key}Date'):08}T{handle.get(f'{key}Time'):04}")
-        for key in ("data", "validity")
-    )
-    code = [
-        handle.get(key)
-        for key in ("indicatorOfParameter", "discipline", "parameterCategory", "parameterNumber")
-    ]
-    name = handle.get("cfVarName") or "parameter " + ".".join(str(part) for part in code if part is not None)
-    layer = _Layer(remoteness, statistic != "instant", member, label)
-    sizes = handle.get("numberOfPoints"), handle.get("numberOfValues")
-    return _Message(name, layer, handle.get("md5GridSection"), run, time, *sizes)
-
-
-def _attributes(handle: _Handle) -> dict[str, Any]:
+    code = map(handle.get, ("indicatorOfParameter", "discipline", "parameterCategory", "parameterNumber"))
     keys = {"long_name": "name", "standard_name": "cfName", "units": "units"}
-    return {name: handle.get(key, "") for name, key in keys.items()}
+    return {
+        "name": handle.get("cfVarName") or "parameter " + ".".join(str(n) for n in code if n is not None),
+        "attrs": {name: handle.get(key, "") for name, key in keys.items()},
+        "is_spectrum": bool(handle.get("frequencyNumber") or handle.get("waveFrequencyNumber")),
+        **dict(zip(_LAYER, (remoteness, statistic != "instant", member, label), strict=True)),
+        "grid": handle.get("md5GridSection"),
+        "run": pd.Timestamp(f"{handle.get('dataDate'):08}T{handle.get('dataTime'):04}"),
+        "time": pd.Timestamp(f"{handle.get('validityDate'):08}T{handle.get('validityTime'):04}"),
+        "points": handle.get("numberOfPoints"),
+        "values": handle.get("numberOfValues"),
+    }
 
 
-def _rows(messages: dict[int, _Message], chosen: Candidate) -> dict[str, dict[int, int]]:
-    """For each grid, the row in which each of its messages goes. The newest run comes last."""
-    seen: Counter[tuple[Any, ...]] = Counter()
-    keys: dict[str, dict[int, tuple[Any, ...]]] = {}
-    for i, m in messages.items():
-        seen[m.name, m.grid, m.run, m.time] += 1
-        keys.setdefault(m.grid, {})[i] = m.run, m.time, seen[m.name, m.grid, m.run, m.time]
-    rows = {}
-    for grid, key_of in keys.items():
-        with_direction = sorted({key for i, key in key_of.items() if messages[i].name in chosen.names})
-        if row_of := {key: row for row, key in enumerate(with_direction)}:
-            rows[grid] = {i: row_of[key] for i, key in key_of.items() if key in row_of}
-    return rows
-
-
-def _empty_dataset(
-    handle: _Handle, variables: Variables, times: dict[int, pd.Timestamp], context: Context
-) -> xr.Dataset:
+def _empty_dataset(handle: _Handle, labels: Labels, times: pd.Series, context: Context) -> xr.Dataset:
     """The points of a message's grid, with room for each variable at these times."""
     kind = handle.get("gridType")
     if kind in _PROJECTED and (handle.get("iScansNegatively") or not handle.get("jScansPositively")):
@@ -249,7 +179,7 @@ def _empty_dataset(
             "misplace it. Convert it to NetCDF first, for instance with wgrib2."
         )
     coords: dict[str, Any] = {
-        "time": ("field", [times[row] for row in range(len(times))]),
+        "time": ("field", times.to_numpy()),
         "lon": ("point", handle.array("longitudes").round(8)),
         "lat": ("point", handle.array("latitudes").round(8)),
     }
@@ -261,8 +191,8 @@ def _empty_dataset(
         coords["projection"], attrs["grid_mapping"] = ((), 0, projection), "projection"
     shape = len(times), handle.get("numberOfPoints")
     fields = {
-        name: (("field", "point"), np.full(shape, np.nan, np.float32), {**own, **attrs})
-        for name, own in variables.items()
+        name: (("field", "point"), np.full(shape, np.nan, np.float32), {**label.attrs, **attrs})
+        for name, label in labels.items()
     }
     return xr.Dataset(fields, coords)
 
