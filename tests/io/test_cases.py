@@ -32,8 +32,9 @@ def check(case, paths):
         assert not case["refusal_names"] or mentions(str(error), case["refusal_names"], paths)
         return
     if "note_names" in case:
-        assert mentions(data.attrs["warnings"], case["note_names"], paths)
-        return
+        assert mentions(data.attrs["assumptions"], case["note_names"], paths)
+        if mentions(data.attrs["warnings"], case["note_names"], paths):
+            return
     values = data["direction"].values[data["direction"].notnull()]
     found = {"sites": data.sizes["site"], "times": data.sizes["time"], "values": len(values)}
     found["first_time"] = str(data["time"].values[0])[:16]
@@ -51,12 +52,13 @@ def check(case, paths):
 
 
 @pytest.mark.slow
-def test_every_case_is_read_rightly_or_refused_with_its_cause(shared):
-    cases = json.loads((shared / "cases/expected.json").read_text())
+@pytest.mark.parametrize("folder", ["cases", "cases/agencies"])
+def test_every_case_is_read_rightly_or_refused_with_its_cause(shared, folder):
+    cases = json.loads((shared / folder / "expected.json").read_text())
     assert cases
     for name, case in cases.items():
         try:
-            check(case, [shared / "cases" / file for file in case["files"]])
+            check(case, [shared / folder / file for file in case["files"]])
         except Exception as error:
             error.add_note(f"in the case {name}")
             raise

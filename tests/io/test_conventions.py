@@ -124,3 +124,27 @@ def test_arriving_waves_an_offshore_wind_and_the_open_ocean_earn_none(table):
 def test_real_waves_earn_the_warning_only_when_read_the_wrong_way(shared, name):
     assert wsgp.read(shared / "data" / name).attrs["warnings"] == ""
     assert "leave the shore" in wsgp.read(shared / "data" / name, convention="to").attrs["warnings"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "time,mwd\n1,30\n",
+        "time,dir_to\n1,30\n",
+        "time,u,v\n1,1,2\n",
+        "% SWAN version:41\nXp Yp Dir\n0 0 30\n",
+    ],
+)
+def test_the_opposite_convention_turns_by_half_a_turn_and_back(read_text, content):
+    data = read_text(content)
+    turned = read_text(content, convention=data.attrs["opposite_convention"])
+    assert (turned["direction"] - data["direction"]).item() % 360 == pytest.approx(180)
+    assert turned.attrs["opposite_convention"] == turned.attrs["file_convention"] == data.attrs["convention"]
+
+
+def test_a_convention_against_the_files_own_is_a_warning_but_one_that_settles_a_doubt_is_none():
+    assert (
+        "but the file gives it as going to"
+        in read("dir_to", options={"convention": "from"}).attrs["warnings"]
+    )
+    assert read("dir", options={"convention": "to"}).attrs["warnings"] == ""

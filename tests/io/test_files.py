@@ -176,3 +176,31 @@ def test_parts_that_do_not_belong_together_are_refused(grid):
     }.items():
         with pytest.raises(wsgp.InputError, match=message):
             wsgp.read([grid, upload(other, "other.csv")])
+
+
+def test_an_empty_file_beside_a_good_one_is_a_warning():
+    data = wsgp.read([upload("", "a.csv"), upload("time,mwd\n1,10\n", "b.csv")])
+    assert data["direction"] == 10 and "a.csv is empty" in data.attrs["warnings"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"columns": "time"},
+        {"columns": ["time"]},
+        {"columns": {"time": 3}},
+        {"variable": 3},
+        {"convention": True},
+        {"units": True},
+        {"units": [1, 2]},
+        {"dayfirst": "no"},
+        {"timezone": 1},
+        {"encoding": "klingon"},
+        {"encoding": 8},
+        {"keep_flagged": "no"},
+    ],
+    ids=str,
+)
+def test_a_wrong_argument_is_refused_by_its_name(grid, options):
+    with pytest.raises(wsgp.InputError, match=f"^{next(iter(options))} cannot be"):
+        wsgp.read(grid, **options)

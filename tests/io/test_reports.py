@@ -126,3 +126,21 @@ def test_longitudes_from_0_to_360_and_across_the_antimeridian():
     data = read(*(buoy(name, [0], lon, 0) for name, lon in {"A": 179.9, "B": 180.1, "C": 180}.items()))
     assert_array_equal(data["lon"], [179.9, -179.9, -180])
     assert "lon 179.9 to -179.9" in wsgp.describe(data)["Sites"]
+
+
+def test_a_nameless_buoy_with_wild_and_absent_fixes_is_one_site():
+    lon, lat = np.full(40, -5.0), np.full(40, 50.0)
+    lon[[7, 15]], lat[20:24], lon[25:30] = [-12, 5], 0, 9999
+    data = read(buoy("", 30 * np.arange(40), lon, lat), names=False)
+    assert (data["direction"].count(), list(data["lon"])) == (40, [-5])
+
+
+@pytest.mark.parametrize("minutes", [[90, 390, 690, 990], [2400, 2460, 2520, 2580]])
+def test_a_station_that_reports_between_or_after_anothers_times_is_no_bad_fix(minutes):
+    assert read(buoy("", 60 * np.arange(40)), buoy("", minutes, lon=4), names=False).sizes["site"] == 2
+
+
+@pytest.mark.parametrize("names", [True, False])
+def test_a_drifter_that_sometimes_rests_is_a_track(names):
+    lon = 80 + np.tile([0.1, 0.005, 0.005], 40).cumsum()
+    assert "track" in read(buoy("A", 180 * np.arange(120), lon, 0), names=names).attrs["warnings"]

@@ -125,3 +125,38 @@ def test_day_numbers_with_few_decimals_are_rounded_to_their_clock():
         "2010-04-25 14:00:00",
         "2010-04-25 15:00:00",
     ]
+
+
+TIMES = pd.date_range("2024-03-15 20:00", periods=6, freq="h")
+UNNAMED = {
+    "dates": {"Horodatage": TIMES.strftime("%d/%m/%Y %H:%M")},
+    "a month in words": {"Zeitpunkt": TIMES.strftime("%d. März %Y %H:%M")},
+    "digits": {"AAAAMMJJHH": TIMES.strftime("%Y%m%d%H").astype(int)},
+    "digits with an hour 24": {"Kdy": [*range(2024031520, 2024031525), 2024031601]},
+    "day numbers": {"Zaman": (TIMES - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)},
+    "seconds": {"ts": (TIMES - pd.Timestamp(0)).total_seconds()},
+    "a date and a clock": {"Tarih": TIMES.strftime("%d.%m.%Y"), "Saat": TIMES.strftime("%H:%M")},
+    "parts": {"Rok": TIMES.year, "Miesiąc": TIMES.month, "Dzień": TIMES.day, "Godzina": TIMES.hour},
+    "hours as 2000": {"Päivä": TIMES.strftime("%Y%m%d").astype(int), "hour": 100 * TIMES.hour},
+}
+
+
+@pytest.mark.parametrize("way", UNNAMED)
+def test_a_time_with_an_unknown_name_is_known_by_its_values_and_that_is_said(way):
+    data = wsgp.read(pd.DataFrame({"number": 46097, **UNNAMED[way], "mwd": 220}))
+    assert list(data.indexes["time"]) == list(TIMES)
+    assert "found by its values" in data.attrs["assumptions"]
+
+
+def test_numbers_of_sites_and_the_hour_of_a_gust_are_not_the_time():
+    mesh = pd.DataFrame({"cell": range(40001, 40007), "x": range(6), "y": 0, "mwd": 220})
+    assert dict(wsgp.read(mesh).sizes) == {"time": 1, "site": 6}
+    days = pd.DataFrame({"date": ["2024-03-01", "2024-03-02"], "strongest": ["12:30", "14:10"], "wdir": 220})
+    assert stamps(wsgp.read(days)) == ["2024-03-01 00:00", "2024-03-02 00:00"]
+
+
+def test_a_dataset_whose_times_carry_a_zone_is_described_and_cut_in_utc():
+    data = read(TIMES)
+    zoned = data.assign_coords(time=TIMES.tz_localize("UTC").tz_convert("Asia/Tokyo"))
+    assert wsgp.describe(zoned) == wsgp.describe(data)
+    assert stamps(wsgp.subset(zoned, start="2024-03-16")) == ["2024-03-16 00:00", "2024-03-16 01:00"]

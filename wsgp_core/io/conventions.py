@@ -177,8 +177,8 @@ def find_convention(label: Label, remarks: str, context: Context) -> Convention:
     elif way_is_open or convention not in NAMED.values() or (convention.zero != "north" and len(allowed) > 1):
         doubt = "states only part of its convention" if len(allowed) > 1 else "states an unusual convention"
         context.warn(f"{name} {doubt}. It was read as {convention}. {remedy}")
-    elif convention != NAMED["from"] and sources == [f"its name at {row.agency}"]:
-        context.note(
+    elif convention != NAMED["from"] and f"its name at {row.agency}" in sources:
+        (context.warn if row.convention.startswith("always") else context.note)(
             f"{name} was read as '{convention.name}' ({convention}), as {row.agency} gives it. {remedy}"
         )
     return convention

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .context import Context, UnclearError, listing
 from .names import Label, Labels
-from .variables import PARTITION, Candidate
+from .variables import PARTITION, Candidate, is_derived
 from .words import size_within, words
 
 
@@ -45,8 +45,8 @@ PERIODS = {
 }
 # Of the right kind, but of single waves or gusts, of one component, or of something else altogether.
 _NOT_THE_MAGNITUDE = re.compile(
-    r"(?<!density )max|(?<!\d )\bmin(imum)?\b|[a-z]min\b|gust|\bgst\b|highest(?! third)|crest|trough"
-    r"|tenth(?!s)|\b(lower|upper)\b"
+    r"(?<!density )max|(?<!\d )\bmin(imum)?\b|[a-z]min\b|gust|\bgst\b|highest wave|crest|trough"
+    r"|tenth(?!s)|highest 1 10|\b(lower|upper)\b"
     r"|sound|ship|friction|vertical|(east|north|up)ward|zonal|meridional|component|^[uvw]\b(?! ?sp)"
 )
 
@@ -101,6 +101,7 @@ def period_kind(label: Label) -> str:
 
 def _ranked(role: str, direction: Candidate, others: list[Label]) -> list[Label]:
     """Those that could play a role beside this direction, the best first."""
+    speeds = [label.name for label in others if label.quantity == "speed"]
 
     def fits(label: Label) -> bool:
         if _NOT_THE_MAGNITUDE.search(label.text):
@@ -113,12 +114,10 @@ def _ranked(role: str, direction: Candidate, others: list[Label]) -> list[Label]
 
     def rank(label: Label) -> tuple[float, ...]:
         if role == "speed":  # Of a mast's or a profiler's channels, the nearest, and then the most alike.
-            apart = abs(label.level - direction.label.level) if label.level and direction.label.level else 0
-            return (
-                label.quantity != role,
-                apart,
-                -SequenceMatcher(None, words(label.name), words(direction)).ratio(),
-            )
+            own, name = direction.label.level, label.name
+            apart = abs(label.level - own) if label.level and own else 0
+            likeness = SequenceMatcher(None, words(name), words(direction)).ratio()
+            return label.quantity != role, apart, is_derived(name, speeds), -likeness
         order = list(PERIODS).index(period_kind(label)) if role == "period" else "sig" not in label.text
         return bool(PARTITION.search(label.text)), order, "standard_name" not in label.attrs, len(label.name)
 

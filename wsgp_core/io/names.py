@@ -75,7 +75,7 @@ _QUANTITIES = {
 # A statistic of a quantity is not the quantity. In a name, its abbreviation may be run into other words.
 _STATISTIC = re.compile(
     r"spread|temperature|deviation|\b(spr|width|std|stdev|sd|error|uncertainty|accuracy|flags?|qc|quality"
-    r"|status|count|bounds|bnds|draws|radiation|irradiance|shear|number of|variance$)\b"
+    r"|status|filled|count|bounds|bnds|draws|radiation|irradiance|shear|number of|variance$)\b"
     r"|^[^|]*(\bsd(?!ir)|\bstd|(sd|std|stde?v|stddev|spr|err|qc|flag|\bvar)\d?\b|sigma|\bsig ?w? ?dir"
     r"|ecart|desvia|abweichung)"
 )
@@ -110,7 +110,8 @@ class Label:
         """Its names in plain words, parted by " | ". A CF standard name leaves the agency nothing to add."""
         standard, long = (self.attrs.get(key, "") for key in ("standard_name", "long_name"))
         name = self.titles[0] if self.dimension else self.name
-        return " | ".join(filter(None, map(words, [name, standard or self.row.quantity, long])))
+        lent = "" if "_" in str(standard) else self.row.quantity
+        return " | ".join(filter(None, map(words, [name, standard, long, lent])))
 
     @cached_property
     def dimension(self) -> str:

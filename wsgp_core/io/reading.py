@@ -154,6 +154,8 @@ def read_sites(source: Any) -> xr.Dataset:
             try:
                 return with_cf_attributes(xr.Dataset(coords=reading.joined().data["site"].coords))
             except NoDirectionError as error:
+                if not error.variables:  # It is no table at all.
+                    raise
                 raise InputError(
                     f"{listing(reading.names)} gives no sites. Use a table with the columns lon and lat, "
                     "or x and y, and no time; or a file of directions."

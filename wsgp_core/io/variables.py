@@ -26,8 +26,8 @@ _SIDE_QUANTITY = re.compile(
 )
 # Other measurements, whose values may well lie between 0 and 360.
 OTHER_MEASUREMENT = re.compile(
-    r"height|period|speed|temp|press|salin|depth|humid|level|gust|rain|power|energy|price|value|elev|altitude"
-    r"|\b(sst|rh|t[0-9]\w*|column \d+)\b"
+    r"height|period|speed|temp|press|salin|depth|humid|level|spread|gust|rain|power|energy|price|value|count"
+    r"|elevation|altitude|\b(sst|rh|t2m|tm\d*|t0\d|column \d+)\b"
 )
 _PARTNERS = [("eastward", "northward"), ("east", "north"), ("zonal", "meridional"), ("u", "v"), ("x", "y")]
 _VECTOR = re.compile(

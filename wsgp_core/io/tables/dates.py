@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..context import Context, UnclearError, listing
-from ..names import Labels, named
+from ..names import Labels, by_cf, named
 from ..times import decode, from_digits, from_text, what_is_counted
 from ..zones import ZONE, to_utc, zone_in
 from .cells import numbers, numbers_or_nan, sample
@@ -42,12 +42,13 @@ def time_columns(table: Table, roles: dict[str, str], context: Context) -> dict[
     clock = next((name for name in [*called, *parts.values()] if _is_clock(frame[name])), None)
     others = [name for name in given or [*named("date", labels), *called] if name != clock]
     unknown = [name for name, label in labels.items() if not label.quantity and name not in called]
-    dated = (name for name in [*called, *labels] if _has_date(frame[name]))
+    counts = [name for name in others if what_is_counted(sample(frame[name]))] + by_cf("time", labels)
     columns = (
         _stamp(others if given else [])
-        or _stamp(dated)
+        or _stamp(name for name in [*called, *labels] if _has_date(frame[name]))
         or _chosen(parts, "year", "month", "day")
         or _chosen(parts, "year", "ordinal")
+        or _stamp(counts)
         or _stamp(name for name in [*others, *unknown] if from_digits(sample(frame[name])) is not None)
         or _calendar_by_values(frame, unknown)
         or _stamp(others or [name for name in called if name != clock])
@@ -55,19 +56,19 @@ def time_columns(table: Table, roles: dict[str, str], context: Context) -> dict[
         or _stamp(name for name in unknown if _counts_time(frame, name, sites))
     )
     if not columns:  # a clock, or a count of hours or years, is all there is
-        counts = [parts.get(part) for part in ("hour", "day", "month", "year")]
-        return _stamp(name for name in [clock, *counts] if name and not labels[name].quantity)
-    if (
-        "day" in columns
-        or "ordinal" in columns
-        or ("stamp" in columns and _is_date_alone(frame[columns["stamp"]]))
+        lone = [clock, *(parts.get(part) for part in ("hour", "day", "month", "year"))]
+        return _stamp(name for name in lone if name and not labels[name].quantity)
+    if columns.keys() & {"day", "ordinal"} or (
+        "stamp" in columns and _is_date_alone(frame[columns["stamp"]])
     ):
-        digits = [
-            name for name in called if name not in columns.values() and _is_within(frame[name], 0, 240000)
-        ]
         hours = {part: parts[part] for part in _SECONDS if part in parts and "hour" in parts}
-        if clock or hours or digits:
-            columns |= hours if hours and not clock else {"clock": clock or digits[0]}
+        digits = [
+            name for name in called if _is_within(frame[name], 0, 240000) and name not in columns.values()
+        ]
+        if hours and not clock and not sample(frame[hours["hour"]]).quantile(0.75) >= 100:  # as in 1430
+            columns |= hours
+        elif clock := clock or hours.get("hour") or next(iter(digits), None):
+            columns["clock"] = clock
         else:
             columns |= _time_of_day_by_values(frame, list(columns.values()), sites, unknown)
     if guessed := [name for name in columns.values() if name not in [*called, *parts.values()]]:

@@ -58,12 +58,7 @@ def _stations(table: Table, clock: dict[str, str]) -> Labels:
         if np.isfinite(values).any():
             is_other = label.quantity not in ("", "direction") or OTHER_MEASUREMENT.search(label.text)
             has_other_unit = label.dimension != "angle" and (label.dimension or table.units.get(name))
-            if (
-                is_other
-                or label.is_statistic
-                or has_other_unit
-                or len(pd.unique(values[abs(values) > 360.5])) > 5
-            ):
+            if is_other or has_other_unit or len(pd.unique(values[abs(values) > 360.5])) > 5:
                 return {}
             largest[name] = np.max(values, initial=0, where=values <= 360.5)
     stations = {name: others[name] for name in largest}
@@ -72,11 +67,8 @@ def _stations(table: Table, clock: dict[str, str]) -> Labels:
     if found:  # dir_A and dir_B, but not one buoy's mean and peak, its waves and wind, or a mast's levels
         kinds = {(candidate.rank, allowed_by(str(candidate))) for candidate in found}
         alike = len(found) >= len(stations) and len(kinds) == 1 and not all(c.label.level for c in found)
-        return (
-            stations
-            if alike and not (len(stations) == 2 and any(is_derived(n, stations) for n in stations))
-            else {}
-        )
+        is_pair = len(stations) == 2 and any(is_derived(name, stations) for name in stations)
+        return stations if alike and not is_pair else {}
     labelled = [label.dimension == "angle" for label in stations.values()]
     if all(labelled) or _position_rows(table, clock):
         return stations
