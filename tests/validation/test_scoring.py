@@ -156,6 +156,20 @@ def test_a_fit_is_shown_the_covariates_that_it_names(buoys):
     scores = wsgp.score(fit, data, add_models=(), methods="own")
     kriged = fit.krige(data.isel(site=slice(15, None)), "exact")
     assert scores.ranking()["crps"]["Gaussian"] == pytest.approx(wsgp.crps(kriged, data).mean().item())
+    with pytest.raises(wsgp.InputError, match="north"):
+        wsgp.score(fit, data.drop_vars("north"), add_models=(), methods="own")
+
+
+def test_every_method_is_scored_and_the_model_is_ranked_by_the_one_that_it_picks(validation, fits, data):
+    assert list(validation.table().loc["sites"].loc["skew"].index) == ["exact", "vector", "robust"]
+    quick = wsgp.score(fits, data, add_models=(), methods="model")
+    assert "vector" not in set(quick.errors["method"])
+    picked = fits["skew"].krige(data, "model").attrs["method"]
+    for scores in (validation, quick):
+        row = scores.ranking(method="model").loc["skew"]
+        assert (
+            row["method"] == picked and row["error"] == validation.table()["error"]["sites", "skew", picked]
+        )
 
 
 def test_ranks_agree_with_the_arcs(validation):

@@ -96,7 +96,7 @@ class Validation:
         Examples
         --------
         >>> list(scores.table().loc["sites"].loc["skew"].index)
-        ['exact', 'vector'...]
+        ['exact', 'vector', 'robust']
         """
         return self._table.copy()
 

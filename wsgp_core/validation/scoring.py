@@ -196,7 +196,6 @@ def _fit_rows(label: str, fit: Fit, part: HeldOut, methods: str) -> Iterator[pd.
     ahead, own = part.kind == FINAL_STEPS, fit.methods[0]
     auto = fit._methods.resolved("auto", ahead) if methods == "all" else None
     preferred = own if methods == "own" else fit._methods.resolved("model", ahead)
-    preferred = preferred if preferred in fit.methods else own
     for method in fit.methods if methods == "all" else dict.fromkeys([own, preferred]):
         marks = {"auto": method == auto, "own": method == own, "preferred": method == preferred}
         yield _rows(part, _predict(fit, part, method)).assign(model=label, method=method, **marks)
