@@ -87,3 +87,13 @@ def test_serially_correlated_noise_seldom_looks_clear(correlation, most):
     for t in range(1, 100):
         series[:, t] += correlation * series[:, t - 1]
     assert np.mean([serial_mean(steps[50:]).clear for steps in series]) < most
+
+
+def test_a_fit_gives_the_datas_own_answer_and_with_few_steps_its_interval(sea):
+    data = sea(20, 12)
+    fit = wsgp.fit(data, warmup=10, draws=20)
+    assert fit.skewness().table.equals(wsgp.skewness(data).table)
+    answer = fit.given(data.isel(time=slice(3))).skewness()
+    assert answer.side == "unknown"
+    assert answer.interval == tuple(fit.summary().loc["skew", ["lower", "upper"]])
+    assert "interval for λ" in str(answer) and "have not settled" in str(answer)

@@ -43,3 +43,28 @@ def test_the_result_says_that_it_is_simulated_and_from_what():
 def test_bad_parameters_are_named(bad):
     with pytest.raises(wsgp.InputError, match=next(iter(bad))):
         wsgp.simulate(PAIR, **bad)
+
+
+def test_covariates_shift_the_mean_and_scale_each_steps_innovations():
+    calm = np.random.default_rng(0).normal(size=(30, 2))
+    sites, options = PAIR | {"depth": [1, -2], "calm": calm}, {"steps": 30, "sigma2": 0.01, "gamma": 0.6}
+    plain = unwrapped(wsgp.simulate(sites, **options))
+    data = wsgp.simulate(sites, mean={"depth": 0.2}, scale={"calm": -0.5}, **options)
+    z = unwrapped(data) - [0.2, -0.4]
+    np.testing.assert_allclose(z[1:] - 0.6 * z[:-1], np.exp(-0.5 * calm[1:]) * (plain[1:] - 0.6 * plain[:-1]))
+    assert (data["depth"].dims, data["calm"].dims) == (("site",), ("time", "site"))
+
+
+@pytest.mark.parametrize(
+    ("bad", "cause"),
+    [
+        ({"mean": ["x"]}, "coefficient"),
+        ({"scale": {"depth": 1}}, "no 'depth'"),
+        ({"mean": {"holed": 1}}, "'holed' is missing"),
+        ({"mean": {"short": 1}}, "each of the 2 sites"),
+        ({"steps": 10**12}, "GB of memory"),
+    ],
+)
+def test_a_sea_that_cannot_be_drawn_is_refused_with_the_cause(bad, cause):
+    with pytest.raises(wsgp.InputError, match=cause):
+        wsgp.simulate(PAIR | {"holed": [1, np.nan], "short": [1]}, **bad)

@@ -8,10 +8,10 @@ from wsgp_core.models.joint import Copula
 from wsgp_core.models.local.forecast import HISTORY, Origins, recent
 from wsgp_core.models.local.quantity import Quantity
 from wsgp_core.models.timeline import Timeline
-from wsgp_core.spatial.matern import JITTER
 
 # In spacings. What the fit takes for a site's own noise is shared by points much closer together than this.
 _NUGGET_RANGE = 0.2
+_JITTER = 1e-11  # It keeps the matrices regular, and is far below a very smooth field's kriging variance.
 
 
 class LocalCopula(Copula):
@@ -27,7 +27,7 @@ class LocalCopula(Copula):
         values, spacings = self._quantity.values, distances / self._quantity.network.spacing
         h, rough, nugget = spacings / values["range"], values["rough_share"], values["nugget"]
         covariance = np.exp(-h) * (1 + rough + h + values["smoothness"] * h**2 / 3)
-        return (1 - JITTER) * (covariance + nugget * np.exp(-spacings / _NUGGET_RANGE)) / (1 + rough + nugget)
+        return (1 - _JITTER) * (covariance + nugget * np.exp(-spacings / _NUGGET_RANGE)) / (1 + rough + nugget)
 
     def leave_one_out(self, sites: NDArray, steps: NDArray) -> ScaleMixture:
         if not self._has_neighbours or len(self.points) < 2:
