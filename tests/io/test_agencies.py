@@ -15,6 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import wsgp_core as wsgp
 from wsgp_core.io.agencies import AGENCIES
 from wsgp_core.io.names import labelled
+from wsgp_core.io.words import dimension_of, size_within
 
 TIMES = pd.date_range("2024-03-15 20:00", periods=6, freq="h")
 COMING_FROM = np.arange(220, 280, 10)
@@ -209,3 +210,18 @@ def test_waves_far_inland_are_pointed_out(read_text):
     assert "far inland" in read_text(content.format(66)).attrs["assumptions"]
     assert "inland" not in read_text(content.format(-56)).attrs["assumptions"]
     assert "inland" not in read_text(content.format(66).replace("hs", "rain")).attrs["assumptions"]
+
+
+@pytest.mark.parametrize(
+    ("dimension", "size", "spellings"),
+    [
+        ("length", 1, ["m", "M", "meters", "METRES", "metre"]),
+        ("length", 0.01, ["cm", "centimeters"]),
+        ("speed", 1, ["m/s", "ms-1", "m s**-1", "Metres/Second", "meters per second", "mps", "m/sec"]),
+        ("speed", 1 / 3.6, ["km/h", "kmh", "km h-1", "kilometers per hour"]),
+        ("time", 1, ["s", "sec", "SECONDS"]),
+    ],
+)
+def test_spellings_of_a_unit(dimension, size, spellings):
+    for unit in spellings:
+        assert (dimension_of(unit), size_within(unit, dimension)) == (dimension, pytest.approx(size)), unit

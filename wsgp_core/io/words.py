@@ -6,7 +6,7 @@ import unicodedata
 
 _LAST_BRACKET = re.compile(r"\s*[(\[{（［]([^()\[\]{}（［]*)[)\]}）］]\s*$")
 _PER_SECOND, _PER_HOUR = r" ?(per |p)?(s|secs?|seconds?)( ?1)?", r" ?(per |p)?(h|hrs?|hours?)( ?1)?"
-_METRE = "met(er|re)s?"
+_METRE = r"met(er|re)s?\b"  # The s of "metres" is no second.
 # By dimension, each unit's plain words and its size in metres per second, metres or seconds.
 _UNITS: dict[str, dict[str, float]] = {
     "speed": {
