@@ -31,6 +31,7 @@ ORDER = [
     "sampler",
     "nuts",
     "scale",
+    "large_map",
     "reading",
     "real_files",
     "page",
