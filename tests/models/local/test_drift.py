@@ -60,10 +60,11 @@ def test_its_arcs_cover(corrected, test):
     assert coverage(corrected.krige(test), test) == pytest.approx(0.9, abs=0.09)
 
 
-def test_a_useless_background_gets_no_weight_and_does_no_harm(alone, train, test, field):
+def test_a_useless_background_is_left_out_and_does_no_harm(alone, corrected, train, test, field):
     shuffled = field.roll(site=7, time=5)
     fit = wsgp.fit(train, "local", background=shuffled)
-    assert fit.summary().loc[["background_weight", "height_background_weight"], "mean"].abs().max() < 0.2
+    assert "The background did not help to map the direction" in fit.verdict()
+    assert "did not help" not in corrected.verdict()
     for name in NAMES:
         assert error(fit.krige(test), test, name) < 1.05 * error(alone.krige(test), test, name)
 

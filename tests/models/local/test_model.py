@@ -147,6 +147,7 @@ def test_a_gap_off_the_clock_is_filled_by_its_distance_in_time():
 
 
 @pytest.mark.parametrize("pole", [90, -90])
+@pytest.mark.filterwarnings("ignore:.*on land")
 def test_a_straight_flow_across_a_pole_is_kriged_straight(pole):
     rng = np.random.default_rng(0)
     lon, lat = rng.uniform(-180, 180, 60), pole * (1 - np.sqrt(rng.random(60)) / 9)
@@ -154,7 +155,7 @@ def test_a_straight_flow_across_a_pole_is_kriged_straight(pole):
     east, north = np.cos(np.radians(lon)), -np.sin(np.radians(lat)) * np.sin(np.radians(lon))
     degrees = np.degrees(np.arctan2(east, north)) + rng.normal(0, 1, (4, 60))
     places = {"time": np.arange(4), "lon": ("site", lon), "lat": ("site", lat)}
-    data = xr.Dataset({"direction": (("time", "site"), degrees % 360)}, places, {"medium": "air"})
+    data = xr.Dataset({"direction": (("time", "site"), degrees % 360)}, places)
     train, test = data.isel(site=slice(12)), data.isel(site=slice(12, None))
     assert error(wsgp.fit(train, "local", coast=False).krige(test), test) < 1.5
 

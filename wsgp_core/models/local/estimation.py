@@ -23,6 +23,7 @@ _LONGEST_STEP = 1.5  # in scores, since the curvature is only local
 _ROUNDED_SHARE = 0.1  # The absolute error's corner is rounded over this share of the median error.
 _SWING = 0.3  # radians for a unit of the scores, beyond which an error is far from linear in them
 _SWING_OVER_MEDIAN = 5  # unless most errors are about as steep
+_SCANNED = (0, -0.8, 0.8, 1.6)  # scores
 _MOST_OPTIMISM = 0.5  # in the log of the error. Beyond it, the quadratic approximation means nothing.
 _POOLED_CASES = 6  # A stratum's mean error is shrunk to the overall one, as if by this many cases.
 
@@ -157,7 +158,7 @@ def minimise_error(
         curvatures = ((jacobian * each) @ jacobian.T for each in (bends, cautious))
         return Slopes(jacobian * weights * np.sin(here) / chords, *curvatures)
 
-    starts = np.outer([0, 0.8, 1.6] if scan else [0], [name == scan for name in table])
+    starts = np.outer(_SCANNED if scan else [0], [name == scan for name in table])
     estimate, optimism = minimise(
         table, loss, slopes, clusters, min(starts, key=lambda s: loss(s) + s @ s / 2)
     )

@@ -104,7 +104,7 @@ class LocalModel(Model):
         return report.summary(self.estimates, self.network.spacing, unit)
 
     def verdict(self) -> str:
-        return report.verdict(self.estimates, len(self.network.points), self.status == "converged")
+        return report.verdict(self.quantities, self.status == "converged")
 
     def given(self, observations: Observations) -> Self:
         if len(observations.points) > 1 and "centre" not in self.estimates["direction"]:

@@ -13,7 +13,6 @@ from wsgp_core.models.local.spread import logs
 
 CALM = 0.02  # added to a height over the neighbours' mean, so that a flat calm still has a direction
 
-_MEAN_VARIANCE = 10.0  # of the unknown mean, over the smooth field's. 1,000 predicts no differently.
 _ABSENT = 1e12  # the nugget that gives an absent neighbour no weight
 _LEAST_NUGGET = 1e-9  # keeps the matrix clear of rounding, for sites that almost coincide
 _FRONT_RIDGE = 0.05  # Sites along one line cannot show a front. This shrinks it to none.
@@ -128,8 +127,9 @@ class Neighbourhoods:
         nuggets[:-1][~self._present] = _ABSENT
         weights, sd, innovations = np.empty_like(lengths), np.empty(cases), np.empty_like(vectors)
         shape = values["coast_weight"] / values["range"] ** 2, values["smoothness"], values["rough_share"]
-        mean_variance = values["background_bias"] if self._background else _MEAN_VARIANCE
-        kriging(x, y, unlikeness, *shape, mean_variance, nuggets, vectors, weights, sd, innovations)
+        kriging(
+            x, y, unlikeness, *shape, values["background_bias"], nuggets, vectors, weights, sd, innovations
+        )
         along, across = (weights * vectors).sum(axis=1)
         # The weight that the neighbours leave unused goes to the background.
         rest = (1 - weights.sum(axis=0)) * self._drift(values)[-1] if self._background else np.float32(0)

@@ -97,8 +97,8 @@ CENTRE: Table = {
 
 # The medians and standard deviations that replace those above, where the data offer these.
 _OTHER_PRIORS: dict[str, dict[str, tuple[float, float]]] = {
-    # Much of a background's error belongs to one site alone.
-    "background": {"nugget": (0.03, 4)},
+    # Much of a background's error may belong to one site alone, so a correction needs evidence.
+    "background": {"nugget": (2, 4)},
     # A field with no noise and no fronts is best kriged by a plain Matérn 5/2, far from the usual priors.
     "smooth": {
         "range": (8, 0.7),
@@ -247,6 +247,7 @@ TABLES = {"direction": _PARTS} | dict.fromkeys(("height", "period", "speed"), _M
 # The values of the parameters that a fit has left out, and of those that its data could not inform.
 DEFAULTS = {name: row.off for table in _PARTS.values() for name, row in table.items() if row.off is not None}
 DEFAULTS |= {"spread_skew": 0, "gap_skew": 0}
+DEFAULTS["background_bias"] = 10  # With no background the mean is unknown. 1,000 predicts no differently.
 DEFAULTS["neighbour_count"] = 16  # 12 were a little worse, and 24 no better at twice the cost
 
 

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from wsgp_core.models.local.estimation import Estimate
 from wsgp_core.models.local.parameters import TABLES, Parameter, usable
+from wsgp_core.models.local.quantity import Quantity
 
 # By quantity, and then by part of the model.
 Estimates = Mapping[str, Mapping[str, Estimate]]
@@ -52,24 +53,28 @@ def _in_words(gain: float) -> str:
     return f"{abs(percent)}% {'larger' if percent > 0 else 'smaller'}" if percent else "about the same"
 
 
-def verdict(estimates: Estimates, sites: int, converged: bool) -> str:
+def verdict(quantities: Mapping[str, Quantity], converged: bool) -> str:
     """What the estimates rest on, and how their intervals were made."""
-    first = estimates["direction"].get("centre") or estimates["direction"].get("forecast")
+    parts, sites = quantities["direction"].estimates, len(quantities["direction"].network.points)
+    first = parts.get("centre") or parts.get("forecast")
     cases = first.cases if first else 0
-    tried = (
-        "values, each predicted from the other sites"
-        if "centre" in estimates["direction"]
-        else "trial forecasts"
-    )
-    few = ""
+    tried = "values, each predicted from the other sites" if "centre" in parts else "trial forecasts"
+    sentences = [f"The parameters minimise the error of {cases:,} {tried}, under their priors."]
     if cases < _FEW_CASES or 1 < sites < _FEW_SITES:
-        few = " With so few data they rest mostly on the priors, and the arcs may be far too narrow or wide."
+        sentences.append(
+            "With so few data they rest mostly on the priors, and the arcs may be far too narrow or wide."
+        )
     if not converged:
-        few += " The search ended short of that minimum, so check the predictions with validate."
-    return (
-        f"The parameters minimise the error of {cases:,} {tried}, under their priors.{few} Their intervals "
-        "are not from chains. They are a normal approximation, from how the errors vary by site or by time."
+        sentences.append("The search ended short of that minimum, so check the predictions with validate.")
+    for name, quantity in quantities.items():
+        centre = quantity.estimates.get("centre")
+        if centre and "background" in quantity.network.offers and "background_weight" not in centre.table:
+            sentences.append(f"The background did not help to map the {name}, and is left out of that.")
+    sentences.append(
+        "The parameters' intervals are not from chains. They are a normal approximation, from how the errors "
+        "vary by site or by time."
     )
+    return " ".join(sentences)
 
 
 def draws(estimates: Estimates, rng: np.random.Generator) -> xr.Dataset:

@@ -23,6 +23,8 @@ _SITE_CORRELATION = 0.5  # between a site's errors at two steps, unless they sho
 _LEAST_SITE_CORRELATION = 0.05  # so that no site counts as more than ten errors
 _BLOCK = 3000  # cases that a thread predicts at once, and so the most steps in a mean over time
 _LARGEST_HOLE = 24  # sites, and at most a third of them all
+_DOUBTFUL_WEIGHT = 0.5  # A background with less is dropped,
+_BACKGROUND_LOG_ODDS = 0.5  # unless the errors favour it by these log odds.
 # A smooth field's fit is costly, so its priors are first tried with these nuggets and powers of the height.
 _SMOOTH_TRIALS = list(product((1e-7, 1e-5), (0, 1)))
 _PROMISING = 1.05  # It is made if one of them comes within this ratio of the usual fit's error,
@@ -64,7 +66,10 @@ def choose_cases(network: Network, rng: np.random.Generator) -> Cases:
 
 
 def fit_centre(network: Network, cases: Cases) -> Estimate:
-    """The parameters that best predict each case from the other sites: the usual, or a smooth field's."""
+    """The parameters that best predict each case from the other sites.
+
+    They are the usual ones, or those without a useless background, or those of a smooth field.
+    """
     table = network.table("centre")
     if not cases.step.size:
         return Estimate.from_prior(table)
@@ -76,19 +81,27 @@ def fit_centre(network: Network, cases: Cases) -> Estimate:
     def fitted(table: Table, errors_at: Callable[[Values], NDArray]) -> Estimate:
         return minimise_error(table, errors_at, cases.target, cases.target, worth, "nugget")
 
+    def clearly_better(one: Estimate, other: Estimate, log_odds: float) -> bool:
+        return bool(one.error * np.exp(log_odds / worth) < other.error)
+
     errors_at = errors_with(DEFAULTS["neighbour_count"])
     worth = cases.worth(errors_at(Estimate.from_prior(table).values))
     usual = fitted(table, errors_at)
+    whole = TABLES[network.quantity]["centre"]
+    if usual.values.get("background_weight", 1) < _DOUBTFUL_WEIGHT:
+        # A few sites cannot pull the weight of a useless background all the way to 0.
+        alone = fitted(usable(whole, network.offers - {"background"}), errors_at)
+        usual = usual if clearly_better(usual, alone, _BACKGROUND_LOG_ODDS) else alone
     if len(cases.sites) <= DEFAULTS["neighbour_count"]:
         return usual
-    table = usable(TABLES[network.quantity]["centre"], network.offers - {"coast"} | {"smooth"})
+    table = usable(whole, network.offers - {"coast"} | {"smooth"})
     start = Estimate.from_prior(table).values
     trials = (start | {"nugget": nugget, "height_power": power} for nugget, power in _SMOOTH_TRIALS)
     least = min(np.abs(signed(errors_at(values))).mean() for values in trials)
     if least >= _PROMISING * usual.error and usual.values["smoothness"] < _LEANS_SMOOTH:
         return usual
     smooth = fitted(table, errors_with(start["neighbour_count"]))
-    return smooth if smooth.error * np.exp(_SMOOTH_LOG_ODDS / worth) < usual.error else usual
+    return smooth if clearly_better(smooth, usual, _SMOOTH_LOG_ODDS) else usual
 
 
 def fit_kriging_spread(
