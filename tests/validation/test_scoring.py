@@ -220,6 +220,8 @@ def test_what_cannot_be_scored_is_refused(fits, data):
     skew = fits["skew"]
     with pytest.raises(wsgp.InputError, match="Nothing is held out"):
         wsgp.score(fits, skew.data)
+    with pytest.raises(wsgp.InputError, match="repeat a time"):
+        wsgp.score(fits, data.isel(time=[0, 21, 21]), add_models=())
     with pytest.raises(wsgp.InputError, match="'persistence' is taken"):
         wsgp.score({"persistence": skew, "other": skew}, data)
     with pytest.raises(wsgp.InputError, match="a list or a dict of fits"):

@@ -4,6 +4,7 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import holoviews as hv
 import numpy as np
 import pandas as pd
 import pytest
@@ -128,7 +129,9 @@ def test_a_lone_buoys_gaps_are_scored_against_a_straight_line(pool):
 
 def test_every_split_is_fitted_with_the_background(pool):
     buoys, field = wsgp.example("buoys").isel(time=slice(12)), wsgp.example("model")
-    errors = wsgp.validate(buoys, 2, models="local", background=field, executor=pool).ranking()["error"]
+    scores = wsgp.validate(buoys, 2, models="local", background=field, executor=pool)
+    errors = scores.ranking()["error"]
+    hv.render(wsgp.plot.scores(scores), backend="matplotlib")
     assert errors["local"] < 0.8 * min(errors[["background alone", "stations alone"]])
     with pytest.raises(wsgp.InputError, match="background field has no values"):
         wsgp.validate(buoys, background=field.isel(time=slice(3)), executor=pool)

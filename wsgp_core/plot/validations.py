@@ -12,6 +12,7 @@ from wsgp_core.plot.inputs import capitalised
 from wsgp_core.plot.style import framed, panels, plain, styled
 from wsgp_core.validation.holdout import FINAL_STEPS, GAPS, SITES
 from wsgp_core.validation.results import Validation
+from wsgp_core.validation.rivals import BACKGROUND, SUPERSEDED
 
 RANK_BINS = 10
 SIZE = (330, 230)  # pixels
@@ -55,8 +56,11 @@ def scores(validation: Validation, method: str = "own") -> hv.Layout:
         for kind in validation.kinds
     }
     figures = [_mean_errors(rows, TITLES[kind]) for kind, rows in errors.items() if kind in TITLES]
-    figures.append(_calibration(errors[validation.kinds[0]]))
-    return panels(figures + ([_errors_by_lead(errors[FINAL_STEPS])] if FINAL_STEPS in errors else []), 3)
+    # In a grid of four the bars share a column, since Bokeh clips a panel below one with wider labels.
+    figures.insert(1, _calibration(errors[validation.kinds[0]]))
+    if FINAL_STEPS in errors:
+        figures.append(_errors_by_lead(errors[FINAL_STEPS]))
+    return panels(figures, 2 if len(figures) > 3 else 3)
 
 
 def _mean_errors(errors: pd.DataFrame, title: str) -> hv.Overlay:
@@ -88,15 +92,19 @@ def _calibration(errors: pd.DataFrame) -> hv.Overlay:
 
 
 def _errors_by_lead(errors: pd.DataFrame) -> hv.Overlay:
-    layers, dashes = [], iter(["dashed", "dotted", "dashdot", "dotdash"])
+    if (errors["model"] == BACKGROUND).any():  # More than three grey lines cannot be told apart.
+        errors = errors[~errors["model"].isin(SUPERSEDED)]
+    layers, dashes, top = [], iter(["dashed", "dotted", "dashdot"]), 0
     for label, rows in errors.groupby("model", sort=False, observed=True):
         means = rows["error"].abs().groupby(rows["lead"]).mean()
+        top = max(top, means.max())
         curve = hv.Curve((means.index, means.values), "lead", "error", label=plain(capitalised(str(label))))
         colour, dash = colours.of(str(label)), "solid" if rows["method"].iloc[0] else next(dashes, "solid")
         layers += [
             styled(curve, color=colour, line_width=2, line_dash=dash),
             styled(hv.Scatter(curve, label=""), color=colour, size=4),
         ]
-    options: dict[str, Any] = {"xlabel": "Steps ahead", "ylabel": "Mean error (°)", "ylim": (0, None)}
-    options |= {"legend_position": "bottom_right", "legend_cols": 2}
+    options: dict[str, Any] = {"xlabel": "Steps ahead", "ylabel": "Mean error (°)", "legend_cols": 2}
+    last = int(errors["lead"].max())
+    options |= {"ylim": (0, 1.6 * top or 1), "xticks": list(range(1, last + 1, last // 12 + 1))}
     return framed(layers, "How far ahead does it see?", SIZE, **options)

@@ -89,6 +89,8 @@ def unseen(
     """
     if data["time"].dtype.kind != train["time"].dtype.kind:
         raise InputError("The held-out times need to be of the fit's kind: both dates, or both integers.")
+    if not data.get_index("time").is_unique:
+        raise InputError("The held-out data repeat a time. Try data.drop_duplicates('time').")
     placed = coordinates(data, like=train).assign_coords(time=data["time"].variable)
     known = placed.assign({name: data[name].variable for name in covariates if name in data.variables})
     data = placed.assign({name: data[name].variable for name in _measured(data)})

@@ -13,16 +13,7 @@ from wsgp_core.models.observations import MAGNITUDES
 from wsgp_core.models.registry import MODELS
 from wsgp_core.validation import wording
 from wsgp_core.validation.differences import Difference, difference
-from wsgp_core.validation.rivals import (
-    BACKGROUND,
-    CLIMATOLOGY,
-    LABELS,
-    NEAREST,
-    PERSISTENCE,
-    REFERENCE,
-    UNTUNED,
-    UV,
-)
+from wsgp_core.validation.rivals import BACKGROUND, LABELS, REFERENCE, SUPERSEDED, UNTUNED
 
 # The labels of the two fits whose comparison answers the paper's question.
 _WITH_AND_WITHOUT_SKEW = MODELS["skew"], MODELS["gaussian"]
@@ -263,8 +254,8 @@ class Validation:
         # Of fits that tie, one that owes its predictions to another model comes last.
         label = min(fits.index, key=lambda each: (round(fits["error"][each], 1), not fits["own"][each]))
         named = [rival for rival in LABELS if rival in rivals.index]
-        if BACKGROUND in named:  # The weaker ones are left to the table.
-            named = [rival for rival in named if rival not in (NEAREST, UV, PERSISTENCE, CLIMATOLOGY)]
+        if BACKGROUND in named:
+            named = [rival for rival in named if rival not in SUPERSEDED]
         gaps = {rival: self.compare(label, rival, kind, "error") for rival in named}
         row, doubts = fits.loc[label], self.doubts(label, kind)
         sentences = [

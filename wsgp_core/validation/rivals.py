@@ -15,6 +15,7 @@ BACKGROUND, STATIONS, INTERPOLATION = "background alone", "stations alone", "opt
 
 LABELS = (NEAREST, UV, PERSISTENCE, TREND, CLIMATOLOGY, LINE, BACKGROUND, STATIONS, INTERPOLATION)
 UNTUNED = (NEAREST, PERSISTENCE, LINE, BACKGROUND)  # What loses to one of these was not worth fitting.
+SUPERSEDED = (NEAREST, UV, PERSISTENCE, CLIMATOLOGY)  # Beside a background, only tables show these.
 REFERENCE = {SITES: UV, FINAL_STEPS: PERSISTENCE, GAPS: LINE}  # for a table's column `difference`
 
 

@@ -32,6 +32,7 @@ from wsgp_core.validation.holdout import (
 )
 from wsgp_core.validation.measures import POSITIONS, measure
 from wsgp_core.validation.results import Validation
+from wsgp_core.validation.wording import joined
 
 METHODS = ("all", "own", "model")
 PERIODS = 8  # The times are cut into so many stretches, within which errors count as dependent.
@@ -132,7 +133,7 @@ def score_split(fits: Mapping[str, Fit], data: xr.Dataset, methods: str, seed: i
     return Split(
         pd.concat(frames, ignore_index=True),
         pd.concat({label: fit.summary() for label, fit in fits.items()}),
-        ", and ".join(part.description for part in parts),
+        joined([part.description for part in parts]),
         {name: data[name].attrs.get("units", "") for name in MAGNITUDES if name in data},
     )
 

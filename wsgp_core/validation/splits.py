@@ -175,10 +175,12 @@ def _check_design(data: xr.Dataset, train: int, steps: int, gaps: int, blocks: b
     times, sites = data["direction"].shape
     check_count("train", train, 1 if gaps and train == sites else 2)
     check_count("steps", steps, 0)
-    if train > sites or (train == sites and not gaps) or (blocks and sites < 3):
+    if blocks and sites < 3:
+        raise InputError("Holding out blocks needs three sites or more. Leave blocks out.")
+    if train > sites or (train == sites and not gaps):
         raise InputError(
-            f"Training on {train} of {sites} site{'s' * (sites > 1)} leaves none to hold out. "
-            "Train on fewer, but on two at least. Or test the filling of gaps, with gaps=12 for instance."
+            f"Training on {min(train, sites)} of the {sites} site{'s' * (sites > 1)} leaves none to hold "
+            "out. Train on fewer, but on two at least. Or test made-up gaps, with gaps=12 for instance."
         )
     if steps and steps > times - 2:
         raise InputError(f"Holding out {steps} of {times} steps leaves too few to fit. Give fewer, or 0.")

@@ -48,7 +48,7 @@ def finding(
         for rival, gap in gaps.items()
     ]
     held = "" if "coverage" in doubts else f" Its 90% arcs hold {row['coverage']:.0%}."
-    return f"{subject} is off by {row['error']:.1f}° on average: {_joined(against)}.{held}"
+    return f"{subject} is off by {row['error']:.1f}° on average: {joined(against)}.{held}"
 
 
 def magnitudes(row: pd.Series, baselines: pd.DataFrame, units: Mapping[str, str]) -> str:
@@ -58,7 +58,7 @@ def magnitudes(row: pd.Series, baselines: pd.DataFrame, units: Mapping[str, str]
         if pd.notna(error := row.get(f"{name}_error")):
             own, least = (f"{each:.3g} {unit}".strip() for each in (error, baselines[f"{name}_error"].min()))
             clauses.append(f"{own} in {name} (the best baseline: {least})")
-    return f"Its error is {_joined(clauses)}." if clauses else ""
+    return f"Its error is {joined(clauses)}." if clauses else ""
 
 
 def skewness(gap: Difference) -> str:
@@ -74,5 +74,6 @@ def _named(rival: str, gap: Difference) -> str:
     return f"{article}{rival} ({gap.second:.1f}°)"
 
 
-def _joined(clauses: Sequence[str]) -> str:
+def joined(clauses: Sequence[str]) -> str:
+    """As in "a, b, and c"."""
     return ", ".join([*clauses[:-1], f"and {clauses[-1]}"]) if len(clauses) > 1 else "".join(clauses)
