@@ -252,7 +252,8 @@ def climate(
 def _fit_to(data: "xr.Dataset", model: str, field: Field, settings: Model) -> "wsgp.Fit":
     fitted = wsgp.subset(data, _FITTED_SITES, steps=None, seed=settings.seed)
     fit = wsgp.fit(fitted, model, background=field.read(), progress=True, **settings.arguments())
-    show_text(fit.verdict())
+    if fit.status != "converged":
+        show_text(fit.verdict())
     return fit.given(data) if data.sizes["site"] > fitted.sizes["site"] else fit
 
 
