@@ -56,9 +56,16 @@ def test_two_points_side_by_side_share_their_samples_and_each_keeps_its_own_law(
             assert float(chance) == pytest.approx(np.mean(last[:, site] < end), abs=0.045)
 
 
+@pytest.fixture(scope="module")
+def wide(sea):
+    """A fit and held-out sites. Those are worth about 100 independent ones: a coverage's sd is 0.03."""
+    data = sea(320, 20, sigma2=0.1, gamma=0.8)
+    return wsgp.fit(data.isel(site=slice(120)), warmup=60, draws=40), data.isel(site=slice(120, None))
+
+
 @pytest.mark.parametrize("method", METHODS)
-def test_intervals_for_means_and_differences_cover_the_truth(fit, data, method):
-    test = data.isel(site=slice(40, None), time=slice(20)).sortby("x")
+def test_intervals_for_means_and_differences_cover_the_truth(wide, method):
+    fit, test = wide
     prediction = fit.krige(test, method, 200)
     errors = np.concatenate(
         [signed(test["direction"] - prediction["direction"], 360)[None], offsets(prediction)]
@@ -67,7 +74,7 @@ def test_intervals_for_means_and_differences_cover_the_truth(fit, data, method):
     nearest = np.argsort(abs(points - points[:, None]), axis=1)[:, 1]
     for values in (errors.mean(axis=1), errors - errors[..., nearest]):
         lower, upper = np.quantile(values[1:], [0.05, 0.95], axis=0)
-        assert 0.78 < np.mean((lower < values[0]) & (values[0] < upper)) < 0.99
+        assert 0.81 < np.mean((lower < values[0]) & (values[0] < upper)) < 0.97
 
 
 def test_heights_are_sampled_with_the_directions(fit):
