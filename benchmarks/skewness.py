@@ -21,7 +21,7 @@ from wsgp_core.angles import signed
 from wsgp_core.models.skewness import SIDES
 from wsgp_core.spatial.sites import positions, spacing
 
-FIRST_SEED = 10_000  # The method was developed on seeds below 100.
+FIRST_SEED = 200_000  # The method was developed on lower seeds.
 CONTROLS = 20  # for each real sea, half of them of either sign
 
 
@@ -82,7 +82,7 @@ def with_skew(data: xr.Dataset, skew: float, seed: int) -> xr.Dataset:
 
 def on_real() -> None:
     """The answer for each whole file, and how often an added λ = ±10 is found on its own side."""
-    rows = {}
+    rows, total = {}, 0
     for name, data in (*real_seas(), *measured()):
         started = time.process_time()
         answer = wsgp.skewness(data)
@@ -99,7 +99,11 @@ def on_real() -> None:
             "detectable λ": answer.detectable,
             "added skew found": f"{found} of {CONTROLS}",
         }
-    record("skewness-real", pd.DataFrame(rows.values(), pd.Index(rows, name="sea")))
+        total += found
+    controls = CONTROLS * sum("added skew found" in row for row in rows.values())
+    rows["all"] = {"added skew found": f"{total} of {controls}"}
+    table = pd.DataFrame(rows.values(), pd.Index(rows, name="sea"))
+    record("skewness-real", table.astype({"steps": "Int64"}))
 
 
 if __name__ == "__main__":

@@ -83,7 +83,7 @@ def test_a_skew_added_to_the_adriatic_storm_is_found_where_the_storm_alone_has_n
 @pytest.mark.parametrize(("correlation", "most"), [(0, 0.025), (0.5, 0.05), (0.8, 0.1)])
 def test_serially_correlated_noise_seldom_looks_clear(correlation, most):
     """The margin aims at 1%, and falls short where the steps are worth few independent ones."""
-    series = np.random.default_rng(0).normal(size=(600, 100))
+    series = np.random.default_rng(0).normal(0, 0.03, (600, 100))
     for t in range(1, 100):
         series[:, t] += correlation * series[:, t - 1]
     assert np.mean([serial_mean(steps[50:]).clear for steps in series]) < most

@@ -2,10 +2,11 @@
 
 In a skewed field, neighbours differ more where the field is on the side of its long tail, since |X| is folded
 on the other. So each time step is scored by the rank correlation, over pairs of near sites, between a pair's
-mean change and the size of its difference. Mirroring a sea turns the score's sign, and so a symmetric sea has
-a mean score of 0, whatever its tails.
+mean change and how much more its two sites differ than the pairs around it do. Mirroring a sea turns the
+score's sign, and so a symmetric sea has a mean score of 0, whatever its tails.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 from scipy import special, stats
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from wsgp_core.angles import circular_mean, signed
@@ -37,7 +39,7 @@ _LEAST_EXCESS = 0.2  # kurtosis; less than this makes no difference to an arc, h
 
 # The trial of what could have been found. X has the range of the paper's design: four spacings of the sites.
 _TRIAL_SKEWS, _TRIAL_RANGE, _POWER = (0.5, 0.75, 1, 1.5, 2, 3, 5, 10), 4, 0.9
-_TRIAL_CHANGES = 8_000  # enough to tell the rungs of that ladder apart
+_TRIAL_CHANGES, _MOST_TRIALS = 8_000, 12  # enough to tell the rungs of that ladder apart
 
 AGAINST_GAUSSIAN, SIDES, TAILS = "skew over Gaussian", "clockwise over anticlockwise", "excess kurtosis"
 _HEADLINES = {
@@ -194,11 +196,11 @@ def skewness_of(observations: Observations) -> Skewness:
         side = "clockwise" if score.estimate > 0 else "anticlockwise"
     else:
         side = "either" if tails.clear and tails.estimate > 0 else "none"
-    return Skewness(side, steps, _detectable(points, changes, score), None, score, tails)
+    return Skewness(side, steps, _detectable(points, changes, pairs), None, score, tails)
 
 
 def serial_mean(by_step: NDArray[np.float64]) -> Evidence:
-    """The mean of the steps' scores, with a margin from Student's t.
+    """The mean of the steps' scores, with a margin from Student's t, up to the 1 that no correlation passes.
 
     The steps are taken as an autoregression with correlation ρ, so that n of them are worth
     n(1 − ρ)/(1 + ρ) independent ones. That number also sets the degrees of freedom.
@@ -208,7 +210,8 @@ def serial_mean(by_step: NDArray[np.float64]) -> Evidence:
     rho = np.clip(rho + (1 + 3 * rho) / n, 0, _MOST_CORRELATION)  # less its bias in a short series
     independent = n * (1 - rho) / (1 + rho)
     error = float(by_step.std(ddof=1) / np.sqrt(independent))
-    return Evidence(by_step.mean(), error, special.stdtrit(max(independent - 1, 1), (1 + _LEVEL) / 2) * error)
+    margin = special.stdtrit(max(independent - 1, 1), (1 + _LEVEL) / 2) * error
+    return Evidence(by_step.mean(), error, min(margin, 1.0))
 
 
 def _changes(angles: NDArray, starts: NDArray[np.bool_]) -> NDArray[np.float64]:
@@ -250,12 +253,20 @@ class _Pairs:
         used = both & (both.cumsum(axis=1) <= _PARTNERS)
         self._one, rank = np.nonzero(used.any(axis=2))
         self._other, self._used = near[self._one, rank], used[self._one, rank]
+        # On (site, pair): whether the pair is the site's own, or that of one of its nearest sites.
+        own = csr_array((np.ones(rank.size), (self._one, np.arange(rank.size))), (len(points), rank.size))
+        self._around = own + sum(own[sites] for sites in near.T)
 
     def scores(self, changes: NDArray) -> NDArray[np.float64]:
-        """By step, Spearman's correlation between the pairs' means and their roughness."""
+        """By step, the rank correlation between the pairs' means and their roughness.
+
+        The mean roughness of the pairs around each is taken off. A storm's rough and calm regions are few and
+        they last, so that they would swamp the score with chance.
+        """
         means = changes[self._one] + signed(changes[self._other] - changes[self._one]) / 2
-        ranks = (self._centred_ranks(values) for values in (means, self._roughness(changes, np.pi)))
-        return 12 * np.nansum(np.multiply(*ranks), axis=0) / self._used.sum(axis=0).clip(1)
+        level, rough = (self._centred_ranks(values) for values in (means, self._roughness(changes, np.pi)))
+        rough -= (self._around @ rough / (self._around @ self._used).clip(1))[self._one]
+        return 12 * (level * rough).sum(axis=0) / self._used.sum(axis=0).clip(1)
 
     def excess_kurtosis(self, changes: NDArray) -> Evidence:
         """That of the pairs' differences. Its error is as if each change were an independent normal.
@@ -276,21 +287,22 @@ class _Pairs:
     def _centred_ranks(self, values: NDArray) -> NDArray[np.float64]:
         """Within each step, from −½ to ½. Rounding keeps equal values tied, whatever their last bits."""
         ranks = stats.rankdata(np.where(self._used, values.round(9), np.inf), axis=0)
-        return np.where(self._used, ranks / (self._used.sum(axis=0) + 1) - 0.5, np.nan)
+        return np.where(self._used, ranks / (self._used.sum(axis=0) + 1) - 0.5, 0)
 
 
-def _detectable(points: NDArray, changes: NDArray, score: Evidence) -> float:
+def _detectable(points: NDArray, changes: NDArray, pairs: _Pairs) -> float:
     """The smallest λ for which λ(|X| − c), in units of the changes' own size, lifts the score clear.
 
-    The changes stand for the model's W. Each step is mirrored at random, which takes out any skew of its own.
+    The changes stand for the model's W. Every other trial mirrors them, to take out a skew of their own.
     """
-    rng = np.random.default_rng(0)
-    steps = -(-_TRIAL_CHANGES * changes.shape[1] // np.isfinite(changes).sum())
-    symmetric = changes[:, rng.integers(changes.shape[1], size=steps)] * rng.choice([-1, 1], steps)
-    x = gaussian_field(rng, points, steps, 0, 1 / (_TRIAL_RANGE * spacing(points)), 0.0)
-    folded, pairs = np.nanstd(changes) * (np.abs(x) - MEAN_ABS), _Pairs(points, np.isfinite(symmetric))
-    needed = score.margin + special.ndtri(_POWER) * score.sampling_error
-    for skew in _TRIAL_SKEWS:
-        if pairs.scores((symmetric + skew * folded) / np.hypot(1, skew)).mean() > needed:
-            return skew
-    return np.inf
+    rng, steps = np.random.default_rng(0), changes.shape[1]
+    trials = 2 * min(-(-_TRIAL_CHANGES // (2 * np.isfinite(changes).sum())), _MOST_TRIALS // 2)
+    x = gaussian_field(rng, points, trials * steps, 0, 1 / (_TRIAL_RANGE * spacing(points)), 0.0)
+    folded = np.split(np.nanstd(changes) * (np.abs(x) - MEAN_ABS), trials, axis=1)
+
+    def found(skew: float) -> bool:
+        seas = (((-1) ** k * changes + skew * each) / np.hypot(1, skew) for k, each in enumerate(folded))
+        estimates, errors, margins = np.transpose([serial_mean(pairs.scores(sea)) for sea in seas])
+        return estimates.mean() > np.median(margins) + special.ndtri(_POWER) * np.median(errors)
+
+    return (*_TRIAL_SKEWS, np.inf)[bisect_left(_TRIAL_SKEWS, True, key=found)]
