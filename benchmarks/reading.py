@@ -1,8 +1,7 @@
 """Time and memory of `read` against the size of the file: python benchmarks/reading.py [LARGEST]
 
 Each file is read in a fresh process, whose growth in peak memory is reported. pandas.read_csv on the
-same file, which does no more than parse it, is the yardstick for the tables. The coast check takes a
-sample of a fixed size, so it is timed on a small file.
+same file, which does no more than parse it, is the yardstick for the tables.
 """
 
 import multiprocessing
@@ -34,9 +33,11 @@ def untidy_table(values: int, path: Path) -> None:
 
 
 def netcdf_grid(values: int, path: Path) -> None:
+    """With a height and a period for each direction."""
     coords = {"time": hours(values), "lat": np.linspace(50, 55, 20), "lon": np.linspace(0, 5, SITES // 20)}
     directions = np.random.default_rng(0).uniform(0, 360, [len(axis) for axis in coords.values()])
-    xr.DataArray(directions.astype("float32"), coords, name="mwd").to_netcdf(path, engine="netcdf4")
+    mwd = xr.DataArray(directions.astype("float32"), coords)
+    xr.Dataset({"mwd": mwd, "swh": mwd / 100, "pp1d": 4 + mwd / 50}).to_netcdf(path, engine="netcdf4")
 
 
 def hours(values: int) -> pd.DatetimeIndex:
@@ -84,14 +85,6 @@ def measure(function: Callable[[Path], object], small: Path, path: Path) -> tupl
     return time.thread_time() - start, max(resident) - resident[0]
 
 
-def coast_check(path: Path) -> float:
-    """The CPU seconds of a reading that go to the check against the coast."""
-    data = wsgp.read(path)
-    start = time.thread_time()
-    wsgp.coast_warning(data)
-    return time.thread_time() - start
-
-
 def main(largest: int = 1_500_000) -> None:
     files = {
         "tidy CSV": (tidy_table, largest),
@@ -114,7 +107,6 @@ def main(largest: int = 1_500_000) -> None:
                         "file": name,
                         "values": f"{values:,}",
                         "CPU seconds": seconds,
-                        "of which the coast check": coast_check(small),
                         "times pandas' bare parse": seconds / parsing,
                         "MB": memory / 1e6,
                     }

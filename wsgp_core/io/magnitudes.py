@@ -16,7 +16,7 @@ from .words import size_within, words
 class _Scale(NamedTuple):
     dimension: str
     unit: str
-    typical: tuple[float, float]  # A record whose median lies outside this is in another unit.
+    typical: tuple[float, float]  # A record that lies mostly outside this is in another unit.
     impossible: float  # A value this large is a code for "missing".
 
 
@@ -141,7 +141,8 @@ def to_si_units(
     for code in (99, 99.9, 99.99, 999, 999.9, 9999) if size > 0.1 else (9999,):
         values[values == code] = np.nan
     values *= size
-    if not stated and not scale.typical[0] <= np.nanmedian(values) <= scale.typical[1]:
+    untypical = (values < scale.typical[0]) | (values > scale.typical[1])
+    if not stated and np.count_nonzero(untypical) > np.count_nonzero(np.isfinite(values)) / 2:
         values[:] = np.nan
     values[values >= scale.impossible] = np.nan
     if np.isnan(values).all():

@@ -76,8 +76,8 @@ _QUANTITIES = {
 _STATISTIC = re.compile(
     r"spread|temperature|deviation|\b(spr|width|std|stdev|sd|error|uncertainty|accuracy|flags?|qc|quality"
     r"|status|filled|count|bounds|bnds|draws|radiation|irradiance|shear|number of|variance$)\b"
-    r"|^[^|]*(\bsd(?!ir)|\bstd|(sd|std|stde?v|stddev|sprd?|dev|disp|err|qc|flag|\bvar)\d?\b|sigma|\bsig ?w? ?dir"
-    r"|dir\w* ?range|ecart|desvia|abweichung)"
+    r"|^[^|]*(\bsd(?!ir)|\bstd|(sd|std|stde?v|stddev|sprd?|dev|disp|err|qc|flag|\bvar)\d?\b"
+    r"|sigma|\bsig ?w? ?dir|dir\w* ?range|ecart|desvia|abweichung)"
 )
 _MEDIA = {
     "waves": r"wave|swell|wind ?sea|welle|houle|\bond[ae]|oleaje|\bgolf(richt|hoog|per)",
