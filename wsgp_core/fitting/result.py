@@ -508,9 +508,11 @@ class Fit:
         steps = ahead or self.data.sizes["time"]
         predict = partial(self._at_sites, ahead=ahead, method=method, samples=count)
         if not is_grid(sites):
+            # Where waves were observed there is water, even if the coastline says otherwise.
+            observed = isinstance(sites, xr.Dataset) and "direction" in sites
             sites = targets.placed(sites, self.data, self.settings.covariates)
             self._check_size(steps, sites.sizes["site"], count, "Ask for fewer sites at a time.")
-            if "lon" in sites.coords:
+            if "lon" in sites.coords and not observed:
                 targets.warn_of_land(sites, self._coverage)
             return predict(sites if targets.has_positions(self.data) else self.data)
         grid = targets.with_sea(sites, self.data, self._model.observations.background)

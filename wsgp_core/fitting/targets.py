@@ -63,7 +63,6 @@ def warn_of_land(targets: xr.Dataset, coverage: Coverage) -> None:
     """Warn of sites that are well inland, where data of the sea can say nothing."""
     points = np.column_stack([targets[name].values for name in coverage.names])
     inland = points[coverage.ashore(points, SHORE)]
-    inland = inland[~np.isin(coverage.unwrapped(inland) @ [1, 1j], coverage.points @ [1, 1j])]
     if len(inland):
         subject = "A site is" if len(inland) == 1 else f"{len(inland):,} sites are"
         warnings.warn(
