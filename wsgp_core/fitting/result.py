@@ -23,6 +23,7 @@ from wsgp_core.models.prediction import SAMPLES
 from wsgp_core.models.registry import MODELS
 from wsgp_core.models.skewness import Skewness
 from wsgp_core.spatial.coverage import Coverage
+from wsgp_core.spatial.fields import TARGET_BYTES
 from wsgp_core.spatial.grid import is_grid
 from wsgp_core.spatial.sites import Sites, located
 
@@ -511,7 +512,7 @@ class Fit:
             # Where waves were observed there is water, even if the coastline says otherwise.
             observed = isinstance(sites, xr.Dataset) and "direction" in sites
             sites = targets.placed(sites, self.data, self.settings.covariates)
-            self._check_size(steps, sites.sizes["site"], count, "Ask for fewer sites at a time.")
+            self._check_size(method, steps, sites.sizes["site"], count, "Ask for fewer sites at a time.")
             if "lon" in sites.coords and not observed:
                 targets.warn_of_land(sites, self._coverage)
             return predict(sites if targets.has_positions(self.data) else self.data)
@@ -521,7 +522,7 @@ class Fit:
             raise InputError("Samples are joint over all the cells, so their grid cannot be chunked.")
         cells = int(np.prod([max(sizes) for sizes in chunks] if chunks else grid["sea"].shape))
         remedy = "Pass the grid in smaller chunks, as in grid.chunk(lat=10), and then write the result."
-        self._check_size(steps, cells, count, remedy)
+        self._check_size(method, steps, cells, count, remedy)
         return targets.on_grid(predict, grid[["sea", *(set(self.settings.covariates) & set(grid.variables))]])
 
     @single_threaded()
@@ -540,9 +541,11 @@ class Fit:
         }
         return prediction.assign_attrs(title=title, model=self.settings.model, **kinds)
 
-    def _check_size(self, steps: int, sites: int, samples: int, remedy: str) -> None:
-        quantities = 1 + len(self._model.observations.magnitudes) * (not self.has_chains)
+    def _check_size(self, method: str, steps: int, sites: int, samples: int, remedy: str) -> None:
+        is_local = not self.has_chains or method in ("auto", "vector")
+        quantities = 1 + len(self._model.observations.magnitudes) * is_local
         size = float(steps) * sites * (_DENSITY_BYTES + quantities * (_SUMMARY_BYTES + 4.0 * samples))
+        size += sites * TARGET_BYTES * bool(samples)
         what = f"{steps:,} times at {sites:,} places" + f", with {samples:,} samples," * bool(samples)
         check_memory(what, size, "Ask for fewer samples, places or times." if samples else remedy)
 

@@ -101,7 +101,7 @@ class Copula(ABC):
     def _kriging_scores(self, rng: np.random.Generator, targets: Floats, steps: NDArray) -> Scores:
         distance, site = KDTree(self.points).query(targets)
         new = distance > tolerance(self.points)
-        gappy = ~new & np.isnan(self.observed[:, steps]).any(axis=1)[site]
+        gappy = ~new & np.isnan(self.observed[np.ix_(site, steps)]).any(axis=1)
         # A site's own gaps are filled from the other sites, and nothing of that error lasts.
         others = np.delete(self.points, site[gappy], axis=0)
         groups = []

@@ -237,7 +237,7 @@ def _obstacle(angles: NDArray, steps: int) -> str:
     if steps < FEWEST_STEPS:
         return (
             f"There are too few time steps to tell whether this sea's changes from step to step are skewed: "
-            f"it has {steps} such changes at {_FEWEST_SITES} sites or more, and {FEWEST_STEPS} are needed."
+            f"{FEWEST_STEPS} changes are needed, at {_FEWEST_SITES} sites or more, and it has {steps}."
         )
     if np.median([np.unique(row[np.isfinite(row)]).size for row in angles]) < _FEWEST_VALUES:
         return "These directions change too little, for the steps that they are rounded to, to show a skew."

@@ -18,6 +18,8 @@ Correlation = Callable[[NDArray], NDArray]  # of distinct points, at a flat arra
 # From standard normals on (place, ...), which it overwrites, to draws on (point, ...).
 Sampler = Callable[[NDArray], NDArray]
 
+TARGET_BYTES = 30_000  # that a `Field` holds for each target, while it lists the pairs of their neighbours
+
 _EXACT_LIMIT = 2500  # points, up to which a simulation factorises their whole correlation matrix
 _NEIGHBOURS = 30  # of each target, of which up to half are known points
 _PROBES = 256  # for the coarsest places, and as many again for all the others

@@ -27,7 +27,9 @@ class LocalCopula(Copula):
         values, spacings = self._quantity.values, distances / self._quantity.network.spacing
         h, rough, nugget = spacings / values["range"], values["rough_share"], values["nugget"]
         covariance = np.exp(-h) * (1 + rough + h + values["smoothness"] * h**2 / 3)
-        return (1 - _JITTER) * (covariance + nugget * np.exp(-spacings / _NUGGET_RANGE)) / (1 + rough + nugget)
+        return (
+            (1 - _JITTER) * (covariance + nugget * np.exp(-spacings / _NUGGET_RANGE)) / (1 + rough + nugget)
+        )
 
     def leave_one_out(self, sites: NDArray, steps: NDArray) -> ScaleMixture:
         if not self._has_neighbours or len(self.points) < 2:

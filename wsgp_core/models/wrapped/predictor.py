@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 from scipy.special import wofz
 
+from wsgp_core.errors import check_memory
 from wsgp_core.models import joint
 from wsgp_core.models.observations import Observations
 from wsgp_core.models.prediction import SAMPLES, Prediction, add_samples, from_mixture, gather
@@ -24,6 +25,7 @@ from wsgp_core.spatial.sites import positions, tolerance
 
 # The numbers that are held for each target, and for each of its steps but for the exact method's samples.
 _TARGET_LOAD, _STEP_LOAD = 1000, 40
+_EXACT_STEP_BYTES = 40 * SAMPLES  # that even one target needs for each time: ten arrays of its samples
 _BACKTEST_DRAWS = 4  # enough to choose between the methods
 
 
@@ -56,6 +58,8 @@ class Predictor:
         self, targets: Targets, offset: NDArray, sites: xr.Dataset, times: xr.DataArray, samples: int
     ) -> xr.Dataset:
         known, past = self._observations.points, self._observations.clock.starts.size
+        what = f"The exact method's draws at {times.size:,} times"
+        check_memory(what, float(_EXACT_STEP_BYTES) * times.size, "Ask for fewer times, or another method.")
         noise = exact.shared_noise(self._rng(3), past + targets.ahead)
 
         def predict(chunk: NDArray) -> Prediction:

@@ -4,7 +4,7 @@ The cumulant of order n of γD + SE is γⁿ times that of D, plus Sⁿ times th
 """
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from wsgp_core.jit import kernel
 from wsgp_core.models.wrapped.parameters import Parameters
@@ -16,7 +16,7 @@ def departures(
     innovations: NDArray,
     scale: NDArray,
     orders: NDArray,
-    before: ArrayLike = 0.0,
+    before: NDArray | float = 0.0,
 ) -> NDArray:
     """D on (layer, site, step), from E, which it overwrites, and from S on (site, step).
 

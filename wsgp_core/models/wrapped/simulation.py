@@ -13,7 +13,7 @@ from wsgp_core.errors import InputError, check_count, check_memory
 from wsgp_core.models.wrapped.covariates import effects, gather
 from wsgp_core.models.wrapped.parameters import C, Parameters, as_values, from_values
 from wsgp_core.models.wrapped.recursion import departures
-from wsgp_core.spatial.fields import gaussian_field
+from wsgp_core.spatial.fields import TARGET_BYTES, gaussian_field
 from wsgp_core.spatial.matern import matern_order_of
 from wsgp_core.spatial.sites import Sites, coordinates, places, positions
 
@@ -114,7 +114,7 @@ def simulate(
 
     placed, mean, scale = coordinates(sites), _coefficients("mean", mean), _coefficients("scale", scale)
     points = positions(placed)
-    size = float(_BYTES) * len(points) * steps * (1 + len(mean) + len(scale))
+    size = len(points) * (float(_BYTES) * steps * (1 + len(mean) + len(scale)) + TARGET_BYTES)
     check_memory(
         f"{steps:,} steps at {len(points):,} sites", size, "Simulate fewer steps or sites at a time."
     )
@@ -129,7 +129,7 @@ def simulate(
     e = draw_innovations(rng, points[distinct], steps, matern_order_of(correlation), p)
     z = mu + shift + departures(p, np.arange(steps) == 0, e[None, place], scales, np.ones(1))[0]
 
-    variables = {"direction": (("time", "site"), compass(z.T), {"units": "degree"})}
+    variables: dict[str, tuple] = {"direction": (("time", "site"), compass(z.T), {"units": "degree"})}
     variables |= {
         name: (("time", "site")[-v.ndim :], v, {}) for name, v in given.items() if name not in placed
     }
