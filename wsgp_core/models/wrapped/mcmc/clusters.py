@@ -24,33 +24,27 @@ def flip_clusters(rng: np.random.Generator, of_x: Regression, x: NDArray) -> Non
     flips with probability ½ (Swendsen and Wang 1987).
 
     A bond is as likely as an event of a Poisson process within a length 2e. So a random number is needed
-    for each bond only. A pair's lengths at all times are padded to their Cauchy–Schwarz bound, and an event
-    in the padding does nothing, so most distant pairs are passed over unseen. Pairs that are known to share
-    a cluster already have no length, since a bond would change nothing.
+    for each bond only, and most distant pairs are passed over for all times at once. So are pairs
+    that are known to share a cluster already, for which a bond would change nothing.
     """
     offsets, sites, weights, sd = of_x
     n, steps = x.shape
     parent, zero = np.empty((n, steps), np.uint32), np.float32(0)
     lengths = np.empty(steps, np.float32)
-    wait, squares = rng.standard_exponential(), np.zeros(n)
+    wait = rng.standard_exponential()
     for i in range(n):
         for t in range(steps):
             parent[i, t] = i
-            squares[i] += x[i, t] ** 2
         for p in range(offsets[i], offsets[i + 1]):
             j = sites[p]
             if j > i:
                 break
             rate, total = np.float32(2 * weights[p] / sd[i] ** 2), zero
-            padded = abs(rate) * np.sqrt(squares[i] * squares[j])
-            if padded < wait:
-                wait -= padded
-                continue
             for t in range(steps):
                 lengths[t] = max(rate * x[i, t] * x[j, t], zero) if parent[i, t] != parent[j, t] else zero
                 total += lengths[t]
             if total < wait:
-                wait = rng.standard_exponential()
+                wait -= float(total)
                 continue
             for t in range(steps):
                 wait -= lengths[t]

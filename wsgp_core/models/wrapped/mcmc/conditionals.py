@@ -18,6 +18,7 @@ from wsgp_core.jit import kernel
 from wsgp_core.models.wrapped.parameters import C, Parameters
 
 _QUICK_TRIES = 6  # at drawing X with no regard to the cut, which together cost as much as the sure way
+NEGLIGIBLE = -40  # a log weight below this is lost in rounding
 
 
 class SiteConditional(NamedTuple):
@@ -65,6 +66,13 @@ def log_normal_cdf(y: float) -> float:
 
 
 @kernel
+def log_sum(one: float, other: float) -> float:
+    """`np.logaddexp`, but quick where one term is negligible, as it mostly is."""
+    high, low = max(one, other), min(one, other)
+    return high + math.log1p(math.exp(low - high)) if low - high > NEGLIGIBLE else high
+
+
+@kernel
 def log_mass(site: SiteConditional, signed_mx: float, r: float) -> float:
     """The log density of r together with one sign of X, up to a constant of the site."""
     cut = log_normal_cdf(centre(site, signed_mx, r) / site.sd)
@@ -77,7 +85,7 @@ def log_density(site: SiteConditional, mx: float, mw: float, e: float) -> float:
     r = remainder(site, e, mw)
     if site.a == 0:
         return -0.5 * r * r / site.variance
-    return np.logaddexp(log_mass(site, mx, r), log_mass(site, -mx, r))
+    return log_sum(log_mass(site, mx, r), log_mass(site, -mx, r))
 
 
 @kernel

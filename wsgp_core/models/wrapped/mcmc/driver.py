@@ -27,7 +27,7 @@ def milliseconds_per_iteration(problem: Problem, state: State) -> float:
     (n, steps), graph, p = problem.missing.shape, problem.graph, constrain(problem, state.eta)[0]
     sx, sw = (given_others(graph, earlier).sd for earlier in field_regressions(problem, p))
     tries = steps * sum(winding_chance_at(variance, 0.0) for variance in np.hypot(p.a * sx, p.b * sw) ** 2)
-    cost = 0.3 + (steps + 10) * (2.1e-4 * n + 2.7e-6 * graph.links.size)
+    cost = 0.3 + (steps + 16) * (1.9e-4 * n + 2.45e-6 * graph.links.size)
     cost += 1.2e-3 * problem.missing.sum() + 2.2e-3 * tries
     return cost * (1 if problem.skewed else _GAUSSIAN_SHARE) + 5e-4 * graph.parents.size * (p.nugget > 0)
 

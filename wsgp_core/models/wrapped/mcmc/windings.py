@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from wsgp_core.angles import TURN
 from wsgp_core.jit import kernel
-from wsgp_core.models.wrapped.mcmc.conditionals import SiteConditional, log_density
+from wsgp_core.models.wrapped.mcmc.conditionals import NEGLIGIBLE, SiteConditional, log_density, log_sum
 from wsgp_core.models.wrapped.mcmc.problem import Problem, innovation
 from wsgp_core.models.wrapped.parameters import Parameters
 from wsgp_core.spatial.precision import Regression, conditional_mean
@@ -20,7 +20,6 @@ _WIDTH = 3  # turns in the window from which a path's value is drawn
 _REACH = 2  # turns either side of the likeliest, which a time step's proposal weighs
 _EAGERNESS = 50  # tries at the windings, for each time that the noise would pass half a turn
 _HIGHEST_CHANCE = 0.25  # A try costs ten sweeps, and the parameters could not keep up with more of them.
-_NEGLIGIBLE = -40  # a log weight below this is lost in rounding
 
 
 @kernel
@@ -77,7 +76,7 @@ def sample_winding_path(
             for before in range(_WIDTH):
                 e = innovation(p, starts[t], lowest[t] + TURN * now, lowest[t - 1] + TURN * before)
                 joint[t, now, before] = filtered[t, before] + log_density(site, mx[t], mw[t], e / scale[t])
-                total = np.logaddexp(total, joint[t, now, before])
+                total = log_sum(total, joint[t, now, before])
             filtered[t + 1, now] = total
     now = _choose(rng, filtered[steps])
     for t in range(steps - 1, -1, -1):
@@ -95,7 +94,7 @@ def _shift(rng: np.random.Generator, best: float, precision: float, missing: boo
     chosen, total = nearest, 0.0
     for k in range(-_REACH, _REACH + 1):
         log_weight = -0.5 * precision * (nearest + TURN * k - best) ** 2 - top
-        if log_weight > _NEGLIGIBLE:
+        if log_weight > NEGLIGIBLE:
             weight = math.exp(log_weight)
             total += weight
             if rng.random() * total < weight:
