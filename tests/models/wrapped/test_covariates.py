@@ -65,3 +65,13 @@ def test_a_saved_fit_keeps_its_covariates_and_runs_on(tmp_path):
 def test_a_covariate_that_cannot_be_used_is_named(spoil, options, cause):
     with pytest.raises(wsgp.InputError, match=cause):
         wsgp.fit(spoil(sea_with_covariates(10, 6)), **options, **QUICK)
+
+
+def test_a_background_is_an_offset_in_the_mean(sea):
+    departures = sea(10, 6, mu=0.2, sigma2=0.05)
+    turns = np.random.default_rng(0).uniform(0, 360, (6, 10))
+    field = departures.assign(direction=(("time", "site"), turns))
+    data = departures.assign(direction=(departures["direction"] + turns) % 360)
+    fit = wsgp.fit(data, "gaussian", background=field, **QUICK)
+    xr.testing.assert_allclose(fit.posterior, wsgp.fit(departures, "gaussian", **QUICK).posterior, atol=0.01)
+    assert np.cos(fit.latent()["Z"] - np.radians(data["direction"])).min() > 1 - 1e-6

@@ -14,7 +14,7 @@ from wsgp_core.models.wrapped.mcmc.problem import Problem, State
 class StoppingRule:
     """Chains run until every parameter is settled, or their budget will not do that. No clock has a say."""
 
-    milliseconds: int = 4900  # of work for a chain: 4/3 of what the paper's design usually needs at λ = 3
+    milliseconds: int = 5100  # of work for a chain: 1.4 times what the paper's design usually needs at λ = 3
     usual_values: int = 200 * 48  # A sea with more gets a budget that is larger in proportion,
     most_growth: int = 4  # up to this many times, so that the wait stays under a minute for 1,000 sites.
     most_iterations: int = 10_000  # A small sea's are so quick that the diagnostics would cost more.
@@ -27,7 +27,7 @@ class StoppingRule:
     )  # of the effective size that is needed; one that heads for less will not get there
 
     def budget(self, problem: Problem, state: State) -> int:
-        """Iterations, warm-up included: 1,550 for the skew model on 100 sites × 50 steps."""
+        """Iterations, warm-up included: 1,620 for the skew model on 100 sites × 50 steps."""
         growth = min(max(problem.missing.size / self.usual_values, 1), self.most_growth)
         iterations = growth * self.milliseconds / milliseconds_per_iteration(problem, state)
         return min(int(round(iterations, -1)), self.most_iterations)
