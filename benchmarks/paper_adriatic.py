@@ -1,6 +1,6 @@
 """Rerun the paper's Adriatic study.
 
-python benchmarks/paper_adriatic.py --draws 1000
+python benchmarks/paper_adriatic.py
 
 The public file has 48 hours of each period, where the paper had 71, so this trains on 38 and forecasts 10.
 """
@@ -32,7 +32,7 @@ PUBLISHED = {
 
 
 def main() -> None:
-    options = arguments(__doc__, splits=3).parse_args()
+    options = arguments(__doc__, splits=2).parse_args()
     tables = {"kriging": {}, "forecasts": {}, "estimates": {}}
     for name, data in adriatic().items():
         kriged, forecast, skew, gaussian = PUBLISHED[name]

@@ -6,11 +6,10 @@ import pandas as pd
 import xarray as xr
 
 import wsgp_core as wsgp
-from wsgp_core.models.wrapped.diagnostics import GOOD_R_HAT
 from wsgp_core.models.wrapped.parameters import TABLE
 
 PAPER = {"first_step": "paper", "correlation": "exponential", "nugget": False, "steps": 10}
-BASELINES = {"sites": ("u/v kriging", "nearest site"), "final steps": ("persistence", "climatology")}
+BASELINES = {"sites": ("u/v kriging", "nearest site"), "final steps": ("damped trend", "climatology")}
 
 
 def arguments(description: str, splits: int) -> argparse.ArgumentParser:
@@ -32,11 +31,12 @@ def study(data: xr.Dataset, train: int, priors: wsgp.Priors, options: argparse.N
 
 
 def scores(result: wsgp.Validation, part: str, published: str) -> dict[str, str]:
-    """Each model's own CRPS beside the paper's, and what skewness gains. A star marks a clear difference."""
-    own = result.ranking(part)
+    """The exact method's CRPS beside the paper's, and what skewness gains. A star marks a clear difference."""
+    own, crps = result.ranking(part), result.table()["crps"][part]
     row = {
         "paper: skew / Gaussian": published,
         "skew / Gaussian": "{skew:.3f} / {Gaussian:.3f}".format(**own["crps"]),
+        "by the robust method": f"{crps['skew', 'robust']:.3f} / {crps['Gaussian', 'robust']:.3f}",
         **{label: f"{own['crps'][label]:.3f}" for label in ("local", *BASELINES[part])},
     }
     for loss, name in (("crps", "CRPS"), ("log_score", "log score")):
@@ -47,16 +47,15 @@ def scores(result: wsgp.Validation, part: str, published: str) -> dict[str, str]
 
 
 def estimates(result: wsgp.Validation, label: str, published: dict[str, float]) -> dict[str, str]:
-    """The paper's posterior means beside those of the first split. Where chains differ, λ is an interval."""
+    """The paper's posterior means beside those of the first split. Those not settled are in brackets."""
     fits = result.estimates.xs(label, level="model")
     row = {}
     for name, theirs in published.items():
         line = fits.loc[0].loc[name]
-        split = name == "skew" and line["lower"] < 0 < line["upper"]
-        ours = "({lower:.2g}, {upper:.2g})".format(**line) if split else f"{line['mean']:.3g}"
+        ours = f"{line['mean']:.3g}" if line["settled"] else "({lower:.3g}, {upper:.3g})".format(**line)
         row[TABLE[name].symbol] = f"{theirs:g} / {ours}".replace("-", "−")
-    agree = fits["r_hat"].groupby("split").max() < GOOD_R_HAT
-    return row | {"splits whose chains agree": f"{agree.sum()} of {len(agree)}"}
+    settled = fits["settled"].astype(bool).groupby("split").all()
+    return row | {"splits that converge": f"{settled.sum()} of {len(settled)}"}
 
 
 def as_table(rows: dict[str, dict[str, str]]) -> pd.DataFrame:

@@ -30,17 +30,16 @@ PUBLISHED = {
 
 
 def main() -> None:
-    options = arguments(__doc__, splits=3).parse_args()
+    options = arguments(__doc__, splits=2).parse_args()
     tables = {"kriging": {}, "forecasts": {}, "estimates": {}}
-    for (train, skew), (kriged, forecast, means) in PUBLISHED.items():
-        x, y = np.random.default_rng(options.seed).uniform(0, 10, (2, train + HELD_OUT))
-        data = wsgp.simulate({"x": x, "y": y}, steps=60, skew=skew, seed=options.seed, **TRUTH)
+    for number, ((train, skew), (kriged, forecast, means)) in enumerate(PUBLISHED.items()):
+        seed = options.seed * len(PUBLISHED) + number  # Seas with one seed would share their chance errors.
+        x, y = np.random.default_rng(seed).uniform(0, 10, (2, train + HELD_OUT))
+        data = wsgp.simulate({"x": x, "y": y}, steps=60, skew=skew, seed=seed, **TRUTH)
         result, name = study(data, train, PAPER_PRIORS, options), f"{train} sites, λ = {skew:g}"
         tables["kriging"][name] = scores(result, "sites", kriged)
         tables["forecasts"][name] = scores(result, "final steps", forecast)
         tables["estimates"][name] = estimates(result, "skew", dict(zip(NAMES, means, strict=True)))
-        exact = result.table().loc["sites", "skew", "exact"]
-        tables["kriging"][name]["auto picks exact"] = f"{exact['auto']:.0%}"
     for name, rows in tables.items():
         record(f"paper-{name}", as_table(rows))
 

@@ -1,9 +1,9 @@
-"""The skew model's effective draws per CPU-second, for its slowest parameter, κ included.
+"""What a default fit of the skew model costs, and its effective draws a CPU-second.
 
-python benchmarks/sampler.py [--against path/to/a/checkout/of/0.1.0]
+python benchmarks/sampler.py [--against path/to/a/checkout/of/0.2.0]
 
-Each is a default fit. Warm-up counts and compilation does not. The other checkout is run in a process of
-its own, on the same data and seeds, in turn with this one.
+Warm-up counts and compilation does not. The other checkout fits the paper's design at λ = 3, in a process of
+its own, on the same data, in turn with this one.
 """
 
 import argparse
@@ -12,79 +12,87 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from io import StringIO
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from record import ROOT, record
-from seas import PAPER_PRIORS, simulated
+from record import record
+from seas import real_seas, simulated, split
 
 import wsgp_core as wsgp
+from wsgp_core.examples import adriatic_sites
 
-SEEDS = 5
+REFERENCE = "paper's design, λ = 3"
+SEEDS = range(1000, 1005)  # The sampler was tuned on seeds below 100.
+OTHER_SEEDS = SEEDS[:2]
 # Ranges as long as the Adriatic is wide, on which X has several modes.
-LONG_RANGES = {
-    "mu": 2.4,
-    "sigma2": 0.35,
-    "skew": 3,
-    "gamma": 0.7,
-    "kappa": 1.4,
-    "psi_x": 0.008,
-    "psi_w": 0.006,
-}
+LONG_RANGES = {"mu": 2.4, "sigma2": 0.35, "gamma": 0.7, "kappa": 1.4, "psi_x": 0.008, "psi_w": 0.006}
 
 
-def seas(seed: int) -> dict[str, xr.Dataset]:
-    from wsgp_core.examples import adriatic_sites  # which 0.1.0, when it runs this file, does not have
-
-    long = wsgp.simulate(adriatic_sites(), 24, **LONG_RANGES)
-    sites = np.random.default_rng(seed).permutation(long.sizes["site"])[:200]
-    design = {f"paper's design, λ = {skew}": simulated(skew, seed) for skew in (0, 3, 10)}
-    return design | {"long ranges, 200 sites × 24 steps": long.isel(site=sites)}
-
-
-def measure(folder: Path) -> None:
-    """Fit each file of the folder, and print a line of CSV for it."""
-    wsgp.fit(simulated(3, 0, 10, 4), draws=5)
-    print("sea,ess,seconds,converged")
-    for path in sorted(folder.glob("*.nc")):
-        data, started = xr.load_dataset(path), time.process_time()
-        fit = wsgp.fit(data, priors=PAPER_PRIORS if "x" in data.coords else None)
-        seconds = time.process_time() - started
-        print(f'"{data.title}",{fit.summary()["ess_bulk"].min()},{seconds},{fit.status == "converged"}')
+def other_seas() -> Iterator[tuple[str, xr.Dataset]]:
+    for seed in OTHER_SEEDS:
+        yield from ((f"paper's design, λ = {skew}", simulated(skew, seed)) for skew in (0, 10))
+        long = wsgp.simulate(adriatic_sites(), 24, seed=seed, **LONG_RANGES)
+        sites = np.random.default_rng(seed).permutation(long.sizes["site"])[:200]
+        yield "long ranges, λ = 3", long.isel(site=sites)
+    for name, data in real_seas():
+        yield name, split(data, SEEDS[0])[0].isel(time=slice(48))
 
 
-def compare(checkouts: dict[str, Path]) -> None:
+def measure(data: xr.Dataset) -> dict[str, object]:
+    started = time.process_time()
+    fit = wsgp.fit(data)
+    seconds = time.process_time() - started
+    least = min(summary["ess_bulk"].min() for summary in fit.modes().values() or [fit.summary()])
+    iterations = fit.settings.warmup + fit.posterior.sizes["draw"]
+    return {
+        "size": "{site} × {time}".format(**data.sizes),
+        "seconds": seconds,
+        "rate": least / seconds,
+        "milliseconds": 1000 * seconds / iterations / fit.settings.chains,
+        "settled": fit.status != "budget",
+    }
+
+
+def measure_in(checkout: Path, data: xr.Dataset) -> dict[str, object]:
+    with tempfile.TemporaryDirectory() as folder:
+        data.to_netcdf(path := Path(folder, "sea.nc"))
+        paths = os.pathsep.join([str(checkout), os.environ.get("PYTHONPATH", "")])
+        command = [sys.executable, __file__, "--measure", str(path)]
+        printed = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": paths}, text=True)
+    return pd.read_json(StringIO(printed), typ="series").to_dict()
+
+
+def main(earlier: Path | None) -> None:
     runs = []
-    for seed in range(1000, 1000 + SEEDS):  # The sampler was tuned on seeds below 100.
-        with tempfile.TemporaryDirectory() as folder:
-            for number, (name, data) in enumerate(seas(seed).items()):
-                data.assign_attrs(title=name).to_netcdf(Path(folder, f"{number}.nc"))
-            for version, checkout in checkouts.items():
-                command = [sys.executable, __file__, "--measure", folder]
-                lines = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(checkout)})
-                runs.append(pd.read_csv(StringIO(lines.decode())).assign(version=version))
-                print(runs[-1], flush=True)
-    frame = pd.concat(runs).eval("rate = ess / seconds")
-    table = {}
-    for version, rows in frame.groupby("version", sort=False):
-        by_sea = rows.groupby("sea", sort=False)
-        table[f"{version}: ESS a CPU-second"] = by_sea["rate"].median()
-        table[f"{version}: CPU-seconds"] = by_sea["seconds"].median()
-        table[f"{version}: converged, of {SEEDS}"] = by_sea["converged"].sum()
-    if "0.1.0" in checkouts:
-        table["ratio"] = table["now: ESS a CPU-second"] / table["0.1.0: ESS a CPU-second"]
+    for seed in SEEDS:
+        runs.append({"sea": REFERENCE, **measure(simulated(3, seed))})
+        if earlier:
+            runs.append({"sea": f"{REFERENCE}, by 0.2.0", **measure_in(earlier, simulated(3, seed))})
+    runs += [{"sea": name, **measure(data)} for name, data in other_seas()]
+    print(pd.DataFrame(runs).to_string())
+    seas = pd.DataFrame(runs).groupby("sea", sort=False)
+    table = {
+        "sites × steps": seas["size"].first(),
+        "fits that settle": seas["settled"].agg(lambda each: f"{each.sum()} of {len(each)}"),
+        "CPU-seconds": seas["seconds"].median(),
+        "longest, over the median at λ = 3": seas["seconds"].max() / seas["seconds"].median()[REFERENCE],
+        "ms an iteration": seas["milliseconds"].median(),
+        "ESS a CPU-second": seas["rate"].median(),
+    }
     record("sampler", pd.DataFrame(table))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--against", type=Path, help="a checkout of release 0.1.0")
+    parser.add_argument("--against", type=Path, help="a checkout of release 0.2.0")
     parser.add_argument("--measure", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()
+    wsgp.fit(simulated(3, 0, 10, 8), draws=10).summary()
     if options.measure:
-        measure(options.measure)
+        print(pd.Series(measure(xr.load_dataset(options.measure))).to_json())
     else:
-        compare({"now": ROOT} | ({"0.1.0": options.against} if options.against else {}))
+        main(options.against)
