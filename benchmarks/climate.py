@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from record import record
-from seas import measured
+from seas import measured, real_seas, split
 
 import wsgp_core as wsgp
 from wsgp_core.spatial.sites import positions
@@ -17,37 +17,44 @@ from wsgp_core.spatial.sites import positions
 SAMPLES = 200
 MAIN_SHARE = 0.05  # Rare sectors are easy to get right, so those predicted above this are reported apart.
 FEWEST_TIMES = 40  # A shorter record has too coarse a table to judge by.
+FIELD_SITES = 50, 20  # to fit, and to test
 CLASSES = {"height": [0, 1, 2, 4], "speed": [0, 3, 6, 10]}
 
 
-def left_out(data: xr.Dataset) -> Iterator[tuple[xr.Dataset, xr.Dataset, xr.Dataset]]:
-    """Each station's record, its prediction from a fit without it, and its nearest neighbour's record.
+def held_out(train: xr.Dataset, test: xr.Dataset) -> Iterator[pd.DataFrame]:
+    """The cells of each test site, from a fit to the training sites, over the times at which it reported."""
+    predictions = wsgp.fit(train, "local").krige(test[["lon", "lat"]], samples=SAMPLES)
+    for site, point in enumerate(positions(test)):
+        own = test.isel(site=[site])
+        reported = own["direction"].notnull().values[:, 0]
+        if reported.sum() >= FEWEST_TIMES:
+            distance = np.linalg.norm(positions(train) - point, axis=1)
+            distance[train["direction"].isel(time=reported).count("time") < reported.sum() / 2] = np.inf
+            records = own, predictions.isel(site=[site]), train.isel(site=[distance.argmin()])
+            yield cells(*(each.isel(time=reported) for each in records))
 
-    The prediction is cut to the times at which the station reported.
-    """
-    points = positions(data)
-    for site in np.flatnonzero(data["direction"].count("time") >= FEWEST_TIMES):
-        own, others = data.isel(site=[site]), data.drop_isel(site=site)
-        prediction = wsgp.fit(others, "local").krige(own[["lon", "lat"]], samples=SAMPLES)
-        reported = own.to_array().notnull().all(["variable", "site"]).values
-        distance = np.linalg.norm(np.delete(points, site, axis=0) - points[site], axis=1)
-        distance[others["direction"].isel(time=reported).count("time") < reported.sum() / 2] = np.inf
-        yield tuple(
-            each.isel(time=reported) for each in (own, prediction, others.isel(site=[distance.argmin()]))
-        )
+
+def studies() -> Iterator[tuple[str, list[pd.DataFrame]]]:
+    """Stations are left out one at a time. A model's field has sites to spare, so one fit serves."""
+    for name, data in measured():
+        splits = ((data.drop_isel(site=site), data.isel(site=[site])) for site in range(data.sizes["site"]))
+        yield name, [site for train, test in splits for site in held_out(train, test)]
+    fields = [data for _, data in real_seas() if data.sizes["time"] >= FEWEST_TIMES]
+    sites = [site for data in fields for site in held_out(*split(data, 0, *FIELD_SITES))]
+    yield f"sites of {len(fields)} model fields", sites
 
 
 def independent_in_time(prediction: xr.Dataset) -> xr.Dataset:
     """The control: the same values at each time, dealt to the samples at random, so that no bias lasts."""
     order = np.random.default_rng(0).random((SAMPLES, prediction.sizes["time"])).argsort(axis=0)
     steps = xr.DataArray(np.arange(prediction.sizes["time"]), dims="time")
-    return prediction.isel(sample=xr.DataArray(order, dims=("sample", "time")), time=steps)
+    return prediction.isel(sample=xr.DataArray(order, dims=("sample", "time")), time=steps).drop_attrs()
 
 
 def cells(own: xr.Dataset, prediction: xr.Dataset, nearest: xr.Dataset) -> pd.DataFrame:
     """A row for each cell of one station's tables."""
-    classes = next(starts for name, starts in CLASSES.items() if name in own)
-    tables = {"8 sectors": (8, None), "16 sectors": (16, None), "16 sectors × 4 classes": (16, classes)}
+    tables = {"8 sectors": (8, None), "16 sectors": (16, None)}
+    tables["16 sectors × 4 classes"] = 16, CLASSES["height" if "height" in own else "speed"]
     parts = []
     for label, options in tables.items():
         table, control = (
@@ -55,10 +62,12 @@ def cells(own: xr.Dataset, prediction: xr.Dataset, nearest: xr.Dataset) -> pd.Da
         )
         columns = {name: table[name] for name in ("share", "lower", "upper")}
         columns |= {f"control {name}": control[name] for name in ("lower", "upper")}
+        bare = wsgp.climate(prediction.drop_attrs(deep=False), *options)
+        columns |= {f"bare {name}": bare[name] for name in ("lower", "upper")}
         columns["measured"] = wsgp.climate(own, *options)["share"]
         columns["nearest"] = wsgp.climate(nearest, *options)["share"]
         part = pd.DataFrame({name: values.values.ravel() for name, values in columns.items()})
-        parts.append(part.assign(table=label, station=own["site"].item()))
+        parts.append(part.assign(table=label))
     return pd.concat(parts)
 
 
@@ -78,8 +87,9 @@ def intervals(rows: pd.DataFrame) -> dict[str, str]:
         "held, all cells": f"{held(rows).mean():.0%}",
         "cells not empty": f"{held(used).mean():.0%}",
         "main cells": f"{held(main).mean():.0%} ± {100 * error:.0f}",
-        "main cells, control": f"{held(main, 'control ').mean():.0%}",
         "width of main cells, points": "{1:.0f} ({0:.0f} to {2:.0f})".format(*widths),
+        "main cells held, not widened": f"{held(main, 'bare ').mean():.0%}",
+        "and with no lasting bias": f"{held(main, 'control ').mean():.0%}",
     }
 
 
@@ -94,10 +104,10 @@ def errors(rows: pd.DataFrame) -> dict[str, str]:
 
 def main() -> None:
     tables: dict[str, list[dict[str, str]]] = {"climate_intervals": [], "climate_errors": []}
-    for name, data in measured():
-        rows = pd.concat([cells(*station) for station in left_out(data)], ignore_index=True)
+    for name, sites in studies():
+        rows = pd.concat([site.assign(station=k) for k, site in enumerate(sites)], ignore_index=True)
         for label, part in rows.groupby("table", sort=False):
-            key = {"stations": f"{part['station'].nunique()} {name}", "table": str(label)}
+            key = {"left out": f"{part['station'].nunique()} {name}", "table": str(label)}
             tables["climate_intervals"].append(key | intervals(part))
             tables["climate_errors"].append(key | errors(part))
     for name, table in tables.items():

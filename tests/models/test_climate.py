@@ -209,3 +209,37 @@ def test_a_grid_has_the_answers_of_its_cells_and_none_on_land(fit, lazy):
 def test_a_table_that_cannot_be_made_is_refused_with_its_cause(data, options, cause):
     with pytest.raises(wsgp.InputError, match=cause):
         wsgp.climate(data, **options)
+
+
+def sheltered(window):
+    """A sea that turns everywhere alike. Each site draws it towards a bearing of its own, by `window`."""
+    rng = np.random.default_rng(0)
+    offshore, bearing = rng.normal(250, 30, (120, 1)), rng.normal(250, 20, 100)
+    pull = window * rng.random(100)
+    direction = (1 - pull) * (offshore + rng.normal(0, 10, (120, 100))) + pull * bearing
+    coords = {"time": range(120), "x": ("site", rng.random(100)), "y": ("site", rng.random(100))}
+    return xr.Dataset({"direction": (DIMS, direction % 360)}, coords)
+
+
+def test_intervals_are_widened_where_sites_have_roses_of_their_own_and_then_hold():
+    factors = []
+    for data in (sheltered(0), sheltered(1)):
+        new = data.isel(site=slice(40, None))
+        prediction = wsgp.fit(data.isel(site=slice(40)), "local").krige(new[["x", "y"]], samples=100)
+        factors.append(prediction.attrs["climate_widening"])
+    assert factors[0] < 1.3 < factors[1]
+
+    def held(table):
+        measured = wsgp.climate(new)["share"].values
+        inside = (table["lower"] <= measured) & (measured <= table["upper"])
+        return inside.values[table["share"] > 0.05].mean()
+
+    assert held(wsgp.climate(prediction.drop_attrs())) < 0.8 <= held(wsgp.climate(prediction))
+
+
+def test_the_widening_goes_with_a_grid_into_its_file(tmp_path):
+    data = sheltered(1).isel(time=slice(30), site=slice(20))
+    fit, grid = wsgp.fit(data, "local"), wsgp.grid(data, cells=9)
+    wsgp.write(fit.krige(grid, samples=5), tmp_path / "field.nc")
+    with xr.open_dataset(tmp_path / "field.nc") as field:
+        assert field.attrs["climate_widening"] == fit.krige(data, samples=5).attrs["climate_widening"] > 1

@@ -12,6 +12,7 @@ from wsgp_core.distributions.parameters import Array
 from wsgp_core.errors import InputError, check_choice, check_count
 from wsgp_core.models.probability import CHUNK, law_variables
 from wsgp_core.models.shares import count_shares
+from wsgp_core.models.widening import WIDENING, widened
 
 _SEASONS = ("DJF", "MAM", "JJA", "SON")
 _MOST_SECTORS = 3600  # Instruments do not resolve less than a tenth of a degree.
@@ -56,6 +57,7 @@ def climate(
         It is of `count` times, none of them calm. A calm has a height of 0, or one below the first class, and
         `calm` is their share of all the times that have a height. For a prediction with samples, `lower` and
         `upper` are a 90% interval for the share over these same times: other years will differ by more.
+        The local model widens it by the factor that its own sites need, when each is left out.
         `sector` is each sector's middle, from `sector_from` to `sector_to`, and a class runs from `height`
         up to `height_to`.
 
@@ -83,6 +85,8 @@ def climate(
     periods, period = _periods(data, by)
 
     table = _count_everywhere(_counted_variables(data, magnitude), edges, classes, period)
+    for end in {"lower", "upper"} & table.keys():
+        table[end].values = widened(table[end].values, table["share"].values, data.attrs.get(WIDENING, 1.0))
     table = table.assign_coords(_sector_coordinates(edges))
     table = table.rename(period=by).assign_coords({by: periods}) if by else table.squeeze("period")
     if classes is None or magnitude is None:

@@ -23,6 +23,7 @@ from wsgp_core.models.local.pairs import kriging
 from wsgp_core.models.local.quantity import RECENT_STEPS, STAGES, Quantity
 from wsgp_core.models.observations import Observations
 from wsgp_core.models.prediction import Magnitude, Prediction, add_samples, from_mixture, gather
+from wsgp_core.models.widening import WIDENING, widening
 from wsgp_core.spatial.sites import positions
 
 _LOAD = 20  # the numbers that are held for each predicted value
@@ -198,7 +199,11 @@ class LocalModel(Model):
             parts = self._copulas[name].samples(self._rng(2, k), whole, points, ahead, samples)
             magnitudes = map(self.networks[name].magnitude_of, parts)
             add_samples(prediction, name, parts if name == "direction" else magnitudes, samples)
-        return prediction
+        return prediction.assign_attrs({WIDENING: self._widening}) if samples and not ahead else prediction
+
+    @cached_property
+    def _widening(self) -> float:
+        return widening(self._copulas["direction"], self._rng(3))
 
     @cached_property
     def _copulas(self) -> dict[str, LocalCopula]:
