@@ -35,7 +35,7 @@ def climate(
     """Count how often waves come from each sector, in each class of height.
 
     Every time counts once. A rounded direction is spread evenly over its step. A predicted one is shared out
-    by its predictive distribution, and so is a predicted height.
+    by its predictive distribution, and a predicted height by a distribution with its median and 90% interval.
 
     Parameters
     ----------
