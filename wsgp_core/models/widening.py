@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsgp_core.angles import TURN
-from wsgp_core.distributions.mixture import ARC
+from wsgp_core.distributions.mixture import ARC, ScaleMixture
 from wsgp_core.distributions.parameters import Array
 from wsgp_core.models.joint import Copula, Laws, cases_to_leave_out
 
@@ -35,7 +35,7 @@ def widening(copula: Copula, rng: np.random.Generator) -> float:
     if len(steps) < 2 or not counted.any():
         return 1.0
     laws = Laws(observed.shape)
-    laws.keep(np.arange(len(sites)), predicted._make(map(np.nan_to_num, predicted)), 0)
+    laws.keep(np.arange(len(sites)), ScaleMixture(*map(np.nan_to_num, predicted)), 0)
     drawn = _shares(laws.at(_scores(copula, len(sites), steps, rng)), counted)
     share, measured = drawn.mean(axis=-1), _shares(observed[..., None], counted)[..., 0]
     lower, upper = np.quantile(drawn, ARC, axis=-1, method="weibull")
