@@ -203,7 +203,7 @@ def _checked(field: xr.Dataset) -> xr.Dataset:
         if name in field and set(field[name].dims) == dims and field[name].dtype.kind in "fiu"
     ]
     if dims - {"time"} in ({"lat", "lon"}, {"y", "x"}):
-        field = field[names].stack(site=sorted(dims - {"time"}), create_index=False)
+        field = field[names].stack(site=sorted(map(str, dims - {"time"})), create_index=False)
     if "direction" not in names or set(field["direction"].dims) != {"time", "site"}:
         raise InputError("The background's direction must be numbers on (time, site), as wsgp.read gives it.")
     times = field.get_index("time")

@@ -213,7 +213,7 @@ def _baseline_rows(
 def _predict(fit: Fit, part: HeldOut, method: str) -> xr.Dataset:
     named = {name: part.targets[name] for name in fit.settings.covariates if name in part.targets}
     # They are sites of directions, which need no warning about land, but their values are withheld.
-    sites = coordinates(part.targets).assign(named, direction=np.nan)
+    sites = coordinates(part.targets).assign(named).assign(direction=np.nan)
     if part.kind == FINAL_STEPS:
         return fit.forecast(part.observed.sizes["time"], sites, method)
     if part.kind == SITES and (times := fit.data.sizes["time"]) > STRETCHES * STRETCH:
