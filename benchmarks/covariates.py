@@ -31,7 +31,7 @@ def with_log_height(data: xr.Dataset) -> xr.Dataset:
 
 
 def seas() -> Iterator[tuple[str, xr.Dataset]]:
-    real = {name: with_log_height(data) for name, data in real_seas()}
+    real = {name: with_log_height(data) for name, data in real_seas() if {"height", "speed"} & set(data)}
     yield from real.items()
     sites = real["ERA5"].drop_vars("direction").assign_coords(time=np.arange(STEPS))
     truth = {"skew": 0, "sigma2": 0.1, "psi_w": 0.003, "seed": SEEDS[0]}

@@ -22,7 +22,7 @@ from scipy.spatial.distance import cdist
 from seas import PAPER_PRIORS
 
 import wsgp_core as wsgp
-from wsgp_core.models.wrapped.diagnostics import summarise
+from wsgp_core.models.wrapped.diagnostics import GOOD_ESS, GOOD_R_HAT, summarise
 
 numpyro.enable_x64()
 C = np.sqrt(2 / np.pi)
@@ -87,7 +87,10 @@ def nuts(points: np.ndarray, z: np.ndarray, x: np.ndarray, whitened: bool) -> tu
             xr.Dataset({name: (("chain", "draw"), np.asarray(draws[name])[None]) for name in TRUTH})
         )
         posterior, seconds = xr.concat(batches, "draw"), time.process_time() - started - sum(compiling)
-        if seconds > PATIENCE or summarise(posterior)["settled"].all():
+        summary = summarise(posterior)
+        if seconds > PATIENCE or (
+            summary["ess_bulk"].min() >= GOOD_ESS and summary["r_hat"].max() < GOOD_R_HAT
+        ):
             return posterior, seconds
 
 

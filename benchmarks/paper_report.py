@@ -31,7 +31,7 @@ def study(data: xr.Dataset, train: int, priors: wsgp.Priors, options: argparse.N
 
 
 def scores(result: wsgp.Validation, part: str, published: str) -> dict[str, str]:
-    """The exact method's CRPS beside the paper's, and what skewness gains. A star marks a clear difference."""
+    """The exact CRPS beside the paper's, and what skewness gains. A star marks a clear difference."""
     own, crps = result.ranking(part), result.table()["crps"][part]
     row = {
         "paper: skew / Gaussian": published,
