@@ -5,6 +5,7 @@ python benchmarks/joint.py [--splits N]
 
 import argparse
 import time
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -101,5 +102,6 @@ def cost() -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--splits", type=int, default=3, help="of each sea's sites")
+    warnings.simplefilter("ignore", UserWarning)  # of cells on a coarse coast, and of ranges at their bounds
     on_real(parser.parse_args().splits)
     cost()

@@ -20,7 +20,6 @@ from scipy.spatial import KDTree
 
 from wsgp_core.angles import circular_mean, signed
 from wsgp_core.blas import single_threaded
-from wsgp_core.distributions.parameters import MEAN_ABS
 from wsgp_core.models.observations import Observations, checked, observe
 from wsgp_core.spatial.fields import gaussian_field
 from wsgp_core.spatial.ordering import maxmin
@@ -39,7 +38,7 @@ _LEAST_EXCESS = 0.2  # kurtosis; less than this makes no difference to an arc, h
 
 # The trial of what could have been found. X has the range of the paper's design: four spacings of the sites.
 _TRIAL_SKEWS, _TRIAL_RANGE, _POWER = (0.5, 0.75, 1, 1.5, 2, 3, 5, 10), 4, 0.9
-_TRIAL_CHANGES, _MOST_TRIALS = 8_000, 12  # enough to tell the rungs of that ladder apart
+_TRIAL_CHANGES, _MOST_TRIALS = 25_000, 16  # in all, which is enough to tell the rungs of that ladder apart
 
 AGAINST_GAUSSIAN, SIDES, TAILS = "skew over Gaussian", "clockwise over anticlockwise", "excess kurtosis"
 _HEADLINES = {
@@ -296,13 +295,15 @@ def _detectable(points: NDArray, changes: NDArray, pairs: _Pairs) -> float:
     The changes stand for the model's W. Every other trial mirrors them, to take out a skew of their own.
     """
     rng, steps = np.random.default_rng(0), changes.shape[1]
-    trials = 2 * min(-(-_TRIAL_CHANGES // (2 * np.isfinite(changes).sum())), _MOST_TRIALS // 2)
+    trials = 2 * min(-(-_TRIAL_CHANGES // (2 * changes.size)), _MOST_TRIALS // 2)
     x = gaussian_field(rng, points, trials * steps, 0, 1 / (_TRIAL_RANGE * spacing(points)), 0.0)
-    folded = np.split(np.nanstd(changes) * (np.abs(x) - MEAN_ABS), trials, axis=1)
+    folded = np.nanstd(changes) * np.abs(x).reshape(len(points), trials, steps)
+    folded -= folded.mean(axis=2, keepdims=True)  # as each site's own mean was taken off the changes
 
     def found(skew: float) -> bool:
-        seas = (((-1) ** k * changes + skew * each) / np.hypot(1, skew) for k, each in enumerate(folded))
+        seas = (((-1) ** k * changes + skew * folded[:, k]) / np.hypot(1, skew) for k in range(trials))
         estimates, errors, margins = np.transpose([serial_mean(pairs.scores(sea)) for sea in seas])
-        return estimates.mean() > np.median(margins) + special.ndtri(_POWER) * np.median(errors)
+        # Over few steps the margin itself varies much from one sea to the next.
+        return np.mean(estimates - margins) > special.ndtri(_POWER) * np.hypot(errors.mean(), margins.std())
 
     return (*_TRIAL_SKEWS, np.inf)[bisect_left(_TRIAL_SKEWS, True, key=found)]

@@ -10,20 +10,19 @@ from scipy.spatial.distance import cdist
 
 from wsgp_core.jit import kernel
 from wsgp_core.spatial.matern import correlations
+from wsgp_core.spatial.neighbourhood import Regressions
 from wsgp_core.spatial.ordering import earlier_neighbours, maxmin, side_by_side
 from wsgp_core.spatial.sites import places
-from wsgp_core.spatial.sparse import pair_table, regress_on_neighbours
 
 Correlation = Callable[[NDArray], NDArray]  # of distinct points, at a flat array of distances
 # From standard normals on (place, ...), which it overwrites, to draws on (point, ...).
 Sampler = Callable[[NDArray], NDArray]
 
-TARGET_BYTES = 30_000  # that a `Field` holds for each target, while it lists the pairs of their neighbours
+TARGET_BYTES = 15_000  # that joint draws hold for each target, mostly for the pairs of its neighbours
 
 _EXACT_LIMIT = 2500  # points, up to which a simulation factorises their whole correlation matrix
 _NEIGHBOURS = 30  # of each target, of which up to half are known points
 _PROBES = 256  # for the coarsest places, and as many again for all the others
-_ABSENT = 1e100  # the distance to a neighbour that is not there, at which any correlation is 0
 
 
 class Field:
@@ -48,16 +47,13 @@ class Field:
             near = KDTree(known).query(points, range(1, count + 1))[1]
         self._earlier = earlier_neighbours(points, _NEIGHBOURS - count)
         near = np.hstack([near, np.where(self._earlier < 0, -1, self._earlier + len(known))])
-        lags, self._pairs = pair_table(np.concatenate([known, points]), near, len(known))
-        self._distances = np.nan_to_num(np.linalg.norm(lags, axis=1), nan=_ABSENT)
+        self._regressions = Regressions(np.concatenate([known, points]), points, near)
         self._conditional, self._probe = count > 0, np.arange(self.size)
         if self.size > 2 * _PROBES:
             self._probe[_PROBES:] = _PROBES + np.argsort(side_by_side(points[_PROBES:])) % _PROBES
 
     def sampler(self, correlation: Correlation) -> Sampler:
-        weights, sd = np.empty((self.size, _NEIGHBOURS), np.float32), np.empty(self.size)
-        offsets = _NEIGHBOURS * np.arange(self.size + 1)
-        regress_on_neighbours(self._pairs, correlation(self._distances), offsets, weights.ravel(), sd)
+        weights, sd = self._regressions.weights(correlation(np.nan_to_num(self._regressions.distances)))
         # An error is 0 at a known point, so only the earlier targets' weights are needed.
         weights = np.ascontiguousarray(weights[:, -self._earlier.shape[1] :])
         if self._conditional:
