@@ -1,6 +1,6 @@
-"""How time and memory grow with the data.
+"""How CPU time and memory grow with the data.
 
-python benchmarks/scale.py local | million | skew
+python benchmarks/scale.py [speed] [sites] [years]
 """
 
 import argparse
@@ -9,35 +9,29 @@ import resource
 import sys
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
-from typing import Any, NamedTuple
-from unittest.mock import patch
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from record import record
 from scipy.interpolate import RBFInterpolator
+from scipy.signal import lfilter
 from seas import FOLDER, adriatic, simulated, split
 
 import wsgp_core as wsgp
 
 Pair = tuple[xr.Dataset, xr.Dataset]
 
-
-class Cost(NamedTuple):
-    """Seconds, and megabytes: the process's peak, and what the work added to it."""
-
-    fitting: float
-    mapping: float
-    peak: float
-    added: float
+HOURS_IN_TEN_YEARS = 87_600
+# A child of this process would start with this process's peak of memory.
+FRESH = multiprocessing.get_context("forkserver")
 
 
 def timed(work: Callable[[], Any]) -> tuple[Any, float]:
-    started = time.perf_counter()
-    return work(), time.perf_counter() - started
+    started = time.process_time()
+    return work(), time.process_time() - started
 
 
 def quickest(work: Callable[[], Any]) -> float:
@@ -48,36 +42,44 @@ def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def _fit_and_map(make: Callable[[], Pair], model: str, options: dict) -> Cost:
+def alone(work: Callable[..., Any], *arguments: Any) -> Any:
+    """In a process of its own, so that the peak of memory is this work's."""
+    with ProcessPoolExecutor(1, FRESH) as pool:
+        return pool.submit(work, *arguments).result()
+
+
+def fit_and_map(pair: Pair, model: str, options: dict) -> dict[str, float]:
     wsgp.warm_up(model)
-    data, sites = make()
     before = peak_megabytes()
-    fit, fitting = timed(lambda: wsgp.fit(data, model, **options))
-    return Cost(fitting, timed(lambda: fit.krige(sites))[1], peak_megabytes(), peak_megabytes() - before)
+    fit, fitting = timed(lambda: wsgp.fit(pair[0], model, **options))
+    mapping = timed(lambda: fit.krige(pair[1], fit.methods[0]))[1]
+    peak = peak_megabytes()
+    return {"fit, CPU-s": fitting, "map, CPU-s": mapping, "peak, MB": peak, "added, MB": peak - before}
 
 
-def fit_and_map(make: Callable[[], Pair], model: str, **options: Any) -> Cost:
-    """In a process of its own, so that the peak is this fit's."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
-        return pool.submit(_fit_and_map, make, model, options).result()
+def buoys(hours: int, count: int = 30) -> xr.Dataset:
+    """Simulated, from eight plane waves that wax and wane, and some noise. A twentieth is missing."""
+    rng = np.random.default_rng(0)
+    lon, lat = rng.uniform([1, 54], [7, 57], (count, 2)).T
+    waves = np.exp(1j * rng.normal(0, 0.4, (8, 2)) @ [lon, lat])
+    vectors = 1 + lfilter([0.05], [1, -0.99], rng.normal(size=(hours, 8, 2)) @ [1, 1j], axis=0) @ waves
+    vectors += rng.normal(0, 0.05, (hours, count, 2)) @ [1, 1j]
+    vectors[rng.random(vectors.shape) < 0.05] = np.nan
+    variables = {"direction": np.degrees(np.angle(vectors)) % 360, "height": np.abs(vectors)}
+    times = pd.date_range("2010", periods=hours, freq="h")
+    return xr.Dataset(
+        {name: (("time", "site"), values) for name, values in variables.items()},
+        {"time": times, "site": np.arange(count), "lon": ("site", lon), "lat": ("site", lat)},
+    )
 
 
-def record_costs(name: str, costs: dict[str, Cost]) -> None:
-    table = pd.DataFrame(costs.values(), pd.Index(costs, name="data"))
-    record(name, table.set_axis(["fit, s", "map, s", "peak, MB", "added, MB"], axis=1))
-
-
-def storm() -> Pair:
-    data = adriatic()["Adriatic, storm"]
-    return split(data, 0)[0], data
-
-
-def california() -> Pair:
-    return (wsgp.read(FOLDER / "cdip_california.nc"),) * 2
-
-
-def papers_sea(sites: int) -> Pair:
-    return split(simulated(3, 0, 2 * sites, steps=12), 0, sites, sites)
+def forecast_and_validate(data: xr.Dataset) -> dict[str, float]:
+    wsgp.warm_up("local")
+    fit, fitting = timed(lambda: wsgp.fit(data, "local"))
+    costs = {"fit, CPU-s": fitting, "forecast(12), CPU-s": timed(lambda: fit.forecast(12))[1]}
+    with ThreadPoolExecutor(1) as thread:
+        validating = timed(lambda: wsgp.validate(data, 1, models="local", executor=thread))[1]
+    return costs | {"one split of validate, CPU-s": validating, "peak, MB": peak_megabytes()}
 
 
 def swirling_sea(sites: int) -> Pair:
@@ -105,65 +107,49 @@ def by_rbf(train: xr.Dataset, sites: xr.Dataset) -> np.ndarray:
     return np.arctan2(*np.hsplit(vectors, 2))
 
 
-def local() -> None:
-    """Each time is the best of three, but for the skew fit."""
-    wsgp.warm_up()
-    train, everywhere = storm()
-    fit, skew = wsgp.fit(train, "local"), timed(lambda: wsgp.fit(train))[1]
-    fitting = quickest(lambda: wsgp.fit(train, "local"))
-    rows = [
-        ("Fit the storm, 200 sites × 48 hours", fitting, "a default skew fit", skew),
-        ("Map its 1,494 sites", quickest(lambda: fit.krige(everywhere)), "", np.nan),
-    ]
-    train, test = split(california()[0], 0, 10_000, 10_000)
-    fit, rbf = wsgp.fit(train, "local"), quickest(lambda: by_rbf(train, test))
-    both = quickest(lambda: wsgp.fit(train, "local").krige(test))
-    rows += [
-        ("Fit 10,000 CDIP sites × 12 steps, and map 10,000 others", both, "RBFInterpolator", rbf),
-        ("That map alone", quickest(lambda: fit.krige(test)), "RBFInterpolator", rbf),
-    ]
-    table = pd.DataFrame(rows, columns=["work", "seconds", "against", "its seconds"])
-    record("local-speed", table.assign(ratio=table["seconds"] / table["its seconds"]))
+def speed() -> pd.DataFrame:
+    """Each time is the best of three."""
+    wsgp.warm_up("local")
+    storm = adriatic()["Adriatic, storm"]
+    few, (train, test) = (
+        split(storm, 0)[0],
+        split(wsgp.read(FOLDER / "cdip_california.nc"), 0, 10_000, 10_000),
+    )
+    rows = {}
+    for label, known, sites in [
+        ("Adriatic storm: 200 sites × 48 hours with heights, mapped at 1,494", few, storm),
+        ("CDIP: 10,000 sites × 12 steps, mapped at 10,000 others", train, test),
+    ]:
+        fit = wsgp.fit(known, "local")
+        mapping = quickest(lambda fit=fit, sites=sites: fit.krige(sites))
+        rows[label] = {
+            "fit, CPU-s": quickest(lambda known=known: wsgp.fit(known, "local")),
+            "map, CPU-s": mapping,
+            "map, over SciPy's": mapping / quickest(lambda known=known, sites=sites: by_rbf(known, sites)),
+        }
+    return pd.DataFrame(rows).T
 
 
-def million() -> None:
-    costs = {
-        f"{n:,} sites, mapped at {n // 10:,} more": fit_and_map(partial(swirling_sea, n), "local")
-        for n in (100_000, 1_000_000)
-    }
-    record_costs("local-million", costs | {"ratio": Cost(*np.divide(*reversed(costs.values())))})
+def sites() -> pd.DataFrame:
+    rows = {}
+    for n in (100_000, 1_000_000):
+        rows[f"local: {n:,} sites, mapped at {n // 10:,}"] = alone(fit_and_map, swirling_sea(n), "local", {})
+    for n in (1000, 5000):
+        pair = split(simulated(3, 0, 2 * n, steps=12), 0, n, n)
+        label = f"skew: {n:,} sites × 12 steps, 100 draws, mapped at {n:,}"
+        rows[label] = alone(fit_and_map, pair, "skew", {"draws": 100})
+    return pd.DataFrame(rows).T
 
 
-def skew() -> None:
-    costs = {"Adriatic storm, 200 sites × 48 hours, mapped at 1,494": fit_and_map(storm, "skew")}
-    for n in (1500, 15_000):
-        name = f"{n:,} simulated sites × 12, 100 draws, mapped at as many more"
-        costs[name] = fit_and_map(partial(papers_sea, n), "skew", draws=100)
-    record_costs("skew-scale", costs)
-
-    def iteration(data: xr.Dataset) -> float:
-        fit = wsgp.fit(data, chains=1, warmup=30, draws=5)
-        return quickest(lambda: fit.extend(20))
-
-    def held_out_crps(dense_limit: int) -> float:
-        known, held_out = split(simulated(3, 0, 200), 0)
-        with patch("wsgp_core.spatial.precision.DENSE_LIMIT", dense_limit):
-            return float(wsgp.crps(wsgp.fit(known, draws=200).krige(held_out, "exact"), held_out).mean())
-
-    wsgp.warm_up("skew")
-    train, everywhere = storm()
-    one, two = (timed(lambda n=n: wsgp.fit(train, chains=n, warmup=120, draws=100))[1] for n in (1, 2))
-    ratios = {
-        "Two chains on two cores, to one chain": two / one,
-        "An iteration on 1,494 sites, to one on 200": iteration(everywhere) / iteration(train),
-        "Held-out CRPS on a simulated sea with the sparse precision, to the dense": held_out_crps(0)
-        / held_out_crps(100),
-    }
-    record("skew-ratios", pd.Series(ratios, name="ratio").rename_axis("comparison").to_frame())
+def years() -> pd.DataFrame:
+    lengths = {"2,000 hours": 2000, "ten years": HOURS_IN_TEN_YEARS}
+    rows = {f"30 buoys, {label}": alone(forecast_and_validate, buoys(n)) for label, n in lengths.items()}
+    return pd.DataFrame(rows).T
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (local, million, skew)}
+    studies = {study.__name__: study for study in (speed, sites, years)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=studies)
-    studies[parser.parse_args().study]()
+    parser.add_argument("studies", nargs="*", default=list(studies), help=", ".join(studies))
+    for name in parser.parse_args().studies:
+        record(f"scale-{name}", studies[name]().rename_axis("data"))

@@ -86,7 +86,8 @@ def fit(
     coast : bool
         Whether the local model uses the coastline. With `x` and `y` there is none.
     height : bool
-        Whether the local model weights each site by its `height`, or else by its `speed`.
+        Whether the local model weights each direction by its `height`, or else by its `speed`. Both are
+        predicted in any case.
     seed : int
         The same seed gives the same result, whatever the number of threads.
     progress : callable or bool, optional

@@ -81,7 +81,7 @@ class Fit:
         """Why the fitting ended: "converged", "budget", "fixed" (at the draws asked for) or "stopped".
 
         It is "two_modes" if each sign of λ has settled and the data do not choose between them, and "running"
-        on a provisional fit.
+        on a provisional fit. A local fit is "converged" if its searches reached their minima, or "budget".
         """
         return self._model.status
 
