@@ -62,7 +62,7 @@ class Sides(NamedTuple):
     def correction(self, values: Values) -> NDArray:
         """Kriging in time, with the correlation share · memory^lag, blended with a straight line."""
         # The further off an end is, the less its last value counts over those before it.
-        fading = values["gap_smoothing"] ** (self.ages / np.sqrt(self.lags.clip(1, _LONGEST_GAP)))
+        fading = values["gap_smoothing"] ** (self.ages / np.sqrt(np.minimum(self.lags, _LONGEST_GAP)))
         departures, (first, second) = (np.angle((fading * each).sum(axis=0)) for each in self[:2])
         lasting = values["gap_memory"] ** self.lags
         own, mutual = values["gap_share"] * lasting, values["gap_share"] * lasting.prod(axis=0)
