@@ -134,3 +134,13 @@ def test_what_a_geotiff_cannot_hold_is_explained(tmp_path, change, options, mess
     with pytest.raises(wsgp.InputError, match=message):
         wsgp.write(change(over("Cornwall")), tmp_path / "map.tif", **options)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".tif", ".csv"])
+def test_a_map_that_was_derived_from_a_prediction_is_written_too(tmp_path, suffix):
+    wsgp.write(over("Cornwall")["height"].mean("time"), path := tmp_path / f"mean{suffix}")
+    if suffix == ".csv":
+        assert pd.read_csv(path).query("lon == -5.8 and lat == 50.6")["height"].item() == pytest.approx(1.6)
+    else:
+        with rasterio.open(path) as file:
+            assert next(file.sample([(-5.8, 50.6)])) == pytest.approx([1.6]) and file.crs.to_epsg() == 4326

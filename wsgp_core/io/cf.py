@@ -12,7 +12,7 @@ from wsgp_core.spatial.grid import AXES, is_grid
 
 from .dataset import with_cf_attributes
 from .lock import NETCDF, write_netcdf
-from .parts import Region, Report, regions, write_parts
+from .parts import Region, Report, leading, regions, write_parts
 
 _PREDICTED = {
     "concentration": {"long_name": "mean resultant length", "units": "1"},
@@ -80,7 +80,7 @@ def _with_grid_mapping(field: xr.Dataset, crs: pyproj.CRS | None) -> xr.Dataset:
 
 def write_cf(data: xr.Dataset, path: Path, report: Report) -> None:
     """Write the result of `as_cf`. xarray writes all but the large arrays, which follow part by part."""
-    places = set(data["direction"].dims) - {"time"}
+    places = set(leading(data).dims) - {"time"}
     large = [
         str(name)
         for name, each in data.data_vars.items()
@@ -99,7 +99,8 @@ def write_cf(data: xr.Dataset, path: Path, report: Report) -> None:
             for name in large:
                 file[name][tuple(region.get(dim, slice(None)) for dim in part[name].dims)] = part[name].values
 
-    write_parts(data[large], write, report)
+    if large:
+        write_parts(data[large], write, report)
 
 
 def _declare(file: Any, values: xr.DataArray, region: Region) -> None:

@@ -13,15 +13,16 @@ import pyproj
 import xarray as xr
 
 from wsgp_core.errors import InputError, check_memory
-from wsgp_core.spatial.grid import as_sites, is_grid, with_short_names
+from wsgp_core.spatial.grid import as_sites, grid_dimensions, is_grid, with_short_names
 from wsgp_core.terminal import progress_bar
 
 from .atomic import replacing
 from .cf import as_cf, write_cf
 from .climate_table import climate_rows, is_climate
-from .dataset import check_shape, without_zone
+from .dataset import without_zone
 from .geotiff import write_geotiff
 from .lock import write_netcdf
+from .parts import leading
 from .stations import axes_of
 
 _ENDINGS = (".nc", ".csv", ".tif", ".tiff")
@@ -29,7 +30,7 @@ _BYTES_A_CELL = 80  # of a CSV file, while its text is made
 
 
 def write(
-    item: xr.Dataset | pd.DataFrame,
+    item: xr.Dataset | xr.DataArray | pd.DataFrame,
     path: str | os.PathLike[str],
     *,
     crs: Any = None,
@@ -44,8 +45,9 @@ def write(
     Parameters
     ----------
     item
-        Data or a prediction, at sites or on a grid, with `direction` in compass degrees, coming from; a
-        `climate`; or a table such as `Fit.summary()`. Samples and densities go into NetCDF only.
+        Data or a prediction, at sites or on a grid, with `direction` in compass degrees, coming from; what
+        you derive from one, such as a `probability`; a `climate`; or a table such as `Fit.summary()`.
+        Samples and densities go into NetCDF only.
     path
         Where to write. Its ending chooses the format. GeoTIFF is for grids, and needs rasterio. It has a
         band for each variable and time, the directions first, named as in "height 2024-03-05T06:00:00Z".
@@ -73,6 +75,11 @@ def write(
     """
     suffix = Path(path).suffix.lower()
     allowed = (".csv",) if isinstance(item, pd.DataFrame) else _ENDINGS[: 2 if is_climate(item) else None]
+    if not isinstance(item, xr.Dataset | xr.DataArray | pd.DataFrame):
+        raise InputError(
+            f"write takes data, predictions and tables, not a {type(item).__name__}. For a figure, use "
+            "holoviews.save(figure, 'figure.png', backend='matplotlib', dpi=150)."
+        )
     if suffix not in allowed:
         raise InputError(
             f"{Path(path).name} has no known ending. End its name with {' or '.join(allowed[:3])}."
@@ -87,7 +94,7 @@ def write(
             return _write_csv(item if numbered else item.reset_index(), temporary)
     data = _checked(item)
     system = _coordinate_system(data, crs)
-    shown = progress is True and bool(data["direction"].chunks)
+    shown = progress is True and bool(leading(data).chunks)
     with replacing(path) as temporary, progress_bar("writing", shown) as bar:
         report = progress if callable(progress) else bar
         if suffix == ".csv":
@@ -98,18 +105,21 @@ def write(
             write_geotiff(as_cf(data, system), temporary, system, report)
 
 
-def _checked(data: xr.Dataset) -> xr.Dataset:
-    """Data with a time dimension, in UTC, also if `isel` has taken that dimension away."""
-    if isinstance(data, xr.Dataset) and "time" in data.coords and "time" not in data.dims:
+def _checked(item: Any) -> xr.Dataset:
+    """A Dataset on time, in UTC, and on a grid or sites. A single time, or none, becomes a dimension."""
+    data = item.to_dataset(name=item.name or "value") if isinstance(item, xr.DataArray) else item
+    if "time" not in data.dims:
         timed = [name for name in data.data_vars if name not in ("sea", "crs")]
-        data = data.drop_vars([*timed, "time"]).merge(
-            data[timed].expand_dims("time"), combine_attrs="override"
+        layers = (
+            data[timed].expand_dims("time") if "time" in data.coords else data[timed].expand_dims(time=[0])
         )
-    if is_grid(data) and "direction" in data and "time" in data["direction"].dims:
-        data = with_short_names(data)
-    else:
-        check_shape(data)
-    return without_zone(data)
+        data = data.drop_vars([*timed, "time"], errors="ignore").merge(layers, combine_attrs="override")
+    places = set(grid_dimensions(data)) if is_grid(data) else {"site"}
+    if not data.data_vars or set(leading(data).dims) != {"time", *places}:
+        raise InputError(
+            "Only values on (time, site) or on a grid can be written, as wsgp.read and Fit.krige give them."
+        )
+    return without_zone(with_short_names(data))
 
 
 def _coordinate_system(data: xr.Dataset, crs: Any) -> pyproj.CRS | None:
@@ -132,7 +142,7 @@ def _coordinate_system(data: xr.Dataset, crs: Any) -> pyproj.CRS | None:
 def _rows(data: xr.Dataset) -> pd.DataFrame:
     fields = [name for name, variable in data.data_vars.items() if set(variable.dims) == {"time", "site"}]
     fields = [name for name in fields if not str(name).startswith("density_")]  # of use to no spreadsheet
-    cells = data["direction"].size * len(fields)
+    cells = leading(data).size * len(fields)
     check_memory(f"A table of {cells:,} values", cells * _BYTES_A_CELL, "Write a .nc file instead.")
     rows = (
         data[fields]
@@ -145,7 +155,7 @@ def _rows(data: xr.Dataset) -> pd.DataFrame:
             time, "s" if (time == time.astype("datetime64[s]")).all() else "ms", "UTC"
         )
         rows["time"] = pd.Categorical(stamps).repeat(data.sizes["site"])
-    return rows.assign(convention="coming from")
+    return rows.assign(convention="coming from") if "direction" in rows else rows
 
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from wsgp_core.errors import InputError
 
-from .parts import Region, Report, write_parts
+from .parts import Region, Report, leading, write_parts
 
 _MOST_BANDS = 65_535  # the format's limit
 _UNEVEN = 0.01  # of a cell. Coordinates in single precision are uneven by less.
@@ -28,7 +28,7 @@ def write_geotiff(field: xr.Dataset, path: Path, crs: pyproj.CRS | None, report:
     rows, columns = _axes(field)
     names = [
         str(name)
-        for name in dict.fromkeys(["direction", *field.data_vars])
+        for name in dict.fromkeys([leading(field).name, *field.data_vars])
         if set(field[name].dims) == {"time", rows, columns} and not str(name).startswith("density_")
     ]
     times = field.indexes["time"]
@@ -51,9 +51,7 @@ def write_geotiff(field: xr.Dataset, path: Path, crs: pyproj.CRS | None, report:
     }
     layout |= {"crs": crs and crs.to_wkt(), "transform": rasterio.Affine(dx, 0, west, 0, -dy, north)}
     layout |= {"dtype": "float32", "nodata": np.nan, "interleave": "band", "bigtiff": "if_safer"}
-    if not field[
-        "direction"
-    ].chunks:  # A packed strip that is written in several parts is stored again each time.
+    if not leading(field).chunks:  # A packed strip that is written in parts is stored again each time.
         layout |= {"compress": "deflate", "predictor": 3}
     stamps = (
         times.strftime("%Y-%m-%dT%H:%M:%SZ") if isinstance(times, pd.DatetimeIndex) else times.astype(str)
@@ -79,7 +77,7 @@ def write_geotiff(field: xr.Dataset, path: Path, crs: pyproj.CRS | None, report:
 
 def _axes(field: xr.Dataset) -> tuple[str, str]:
     for axes in [("lat", "lon"), ("y", "x")]:
-        if set(axes) <= set(field["direction"].dims) & set(field.indexes):
+        if set(axes) <= set(leading(field).dims) & set(field.indexes):
             return axes
     raise InputError(
         "A GeoTIFF holds a grid, and these are sites. Krige on wsgp.grid(data), or write .nc or .csv."

@@ -17,20 +17,26 @@ Report = Callable[[int, int], object]
 _MOST_THREADS = 4  # Each holds a chunk, so a machine with many cores uses them all only if Dask is told to.
 
 
+def leading(data: xr.Dataset) -> xr.DataArray:
+    """The variable whose shape and chunks stand for all: the direction, or else the first with times."""
+    timed = [name for name, each in data.data_vars.items() if "time" in each.dims]
+    return data["direction" if "direction" in data else [*timed, *data.data_vars][0]]
+
+
 def regions(data: xr.Dataset) -> list[Region]:
     """The chunks of places, each of which has all the times. Data that are in memory have one."""
-    direction, slices = data["direction"], {}
-    for name in set(direction.dims) - {"time"}:
-        ends = np.cumsum(direction.chunksizes.get(name, [direction.sizes[name]])).tolist()
-        slices[name] = [slice(*pair) for pair in itertools.pairwise([0, *ends])]
-    names = [name for name in direction.dims if name in slices]
-    return [dict(zip(names, each, strict=True)) for each in itertools.product(*map(slices.get, names))]  # type: ignore[arg-type]
+    values, slices = leading(data), []
+    names = [name for name in values.dims if name != "time"]
+    for name in names:
+        ends = np.cumsum(values.chunksizes.get(name, [values.sizes[name]])).tolist()
+        slices.append([slice(*pair) for pair in itertools.pairwise([0, *ends])])
+    return [dict(zip(names, each, strict=True)) for each in itertools.product(*slices)]
 
 
 def write_parts(data: xr.Dataset, write: Callable[[Region, xr.Dataset], None], report: Report) -> None:
     """Compute the regions side by side, and write each in its turn on the caller's thread."""
     waiting, done = deque(regions(data)), 0
-    total, workers = len(waiting), _workers() if data["direction"].chunks else 1
+    total, workers = len(waiting), _workers() if leading(data).chunks else 1
     running: deque[tuple[Region, Future[xr.Dataset]]] = deque()
     report(done, total)
     with ThreadPoolExecutor(workers) as pool:

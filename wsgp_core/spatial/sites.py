@@ -31,7 +31,10 @@ def _columns(sites: Sites, like: Sites | None = None) -> dict[str, NDArray[np.fl
     names = next((kind for kind in kinds if all(name in source for name in kind)), None)
     if names is None:
         wanted = ", or ".join(" and ".join(kind) for kind in kinds)
-        raise InputError(f"The sites have no positions that the model can use. Give {wanted}.")
+        example = dict(zip(kinds[0], ([15], [43]), strict=True))
+        raise InputError(
+            f"The sites have no positions that the model can use. Give {wanted}, as in {example}."
+        )
     try:
         first, second = (np.atleast_1d(np.asarray(source[name], dtype=float)) for name in names)
     except (TypeError, ValueError) as error:
