@@ -47,6 +47,8 @@ class Page:
         self._send("PULL-DOC-REQ", {})
         self._document = json.loads(await self.hear('"roots"'))
         self._event("document_ready")
+        if tab == "fit":
+            self._event("data_event", model=self._component("has_upload"), data="drawn")
         return self
 
     def close(self) -> None:
@@ -67,7 +69,7 @@ class Page:
 
     async def move(self, value: float) -> float:
         """Milliseconds until the curves follow the slider for λ."""
-        sliders = self._widget("λ, skewness")
+        sliders = self._component("λ, skewness")
         self._forget()
         start = time.perf_counter()
         self._event("data_event", model=sliders, data={"type": "map", "entries": [["skew", value]]})
@@ -76,18 +78,18 @@ class Page:
 
     async def fit(self) -> None:
         self._forget()
-        self._event("dom_event", model=self._widget("Fit"), node="click", data={"type": "map"})
-        await self.hear("Working on it")
+        self._event("data_event", model=self._component('data-action=\\"fit'), data=["fit"])
+        await self.hear(">Stop<")
 
     @cache  # noqa: B019  The pages last as long as the benchmark.
-    def _widget(self, label: str) -> dict[str, str]:
-        """A reference to the widget that has this label."""
+    def _component(self, text: str) -> dict[str, str]:
+        """A reference to the component whose settings hold this text."""
         for model in _dictionaries(self._document):
             data = json.dumps(model.get("attributes", {}).get("data"), ensure_ascii=False)
-            # A widget's settings are its `data`. So are a container's, with its children's inside.
-            if re.search(f'"label"[:,] "{label}"', data) and '"data": ' not in data:
+            # A component's settings are its `data`. So are a container's, with its children's inside.
+            if text in data and '"data": ' not in data:
                 return {"id": model["id"]}
-        raise LookupError(f"No widget is labelled {label}.")
+        raise LookupError(f"No component holds {text}.")
 
     def _forget(self) -> None:
         while not self._heard.empty():
@@ -113,7 +115,7 @@ def _dictionaries(node: Any) -> Iterator[dict]:
 
 
 def megabytes(server: psutil.Process) -> float:
-    """The memory of the server and of the process in which it fits, with what they share counted once."""
+    """The memory of the server and of its workers, with what they share counted once."""
     return sum(each.memory_full_info().pss for each in [server, *server.children()]) / 1e6
 
 
@@ -137,7 +139,7 @@ async def fitting_page(port: int) -> Page:
 async def keep_fitting(page: Page, finished: list[Page]) -> None:
     while True:
         await page.fit()
-        await page.hear("Skewed clockwise")
+        await page.hear(">Run longer<")
         finished.append(page)
         await asyncio.sleep(1)
 

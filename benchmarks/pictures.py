@@ -1,12 +1,11 @@
 """Make the manual's pictures afresh.
 
-    python benchmarks/pictures.py [page] [plots] [tear]
+    python benchmarks/pictures.py [page] [tear]
 
 The page is photographed in Chromium. The Adriatic comes from the folder that WSGP_DATA names, or is
 downloaded once.
 """
 
-import re
 import sys
 from pathlib import Path
 
@@ -32,30 +31,21 @@ def photograph(page: Page, path: Path) -> None:
 
 def fit(page: Page) -> None:
     page.get_by_role("button", name="Fit", exact=True).click()
-    expect(page.locator(".cards")).to_contain_text(re.compile("Skewed|Not to one side|No sign of skew"))
+    expect(page.get_by_role("button", name="Run longer")).to_be_enabled()
 
 
 def of_the_page() -> None:
     with dashboard() as (port, _):
         with fit_tab(port) as page:
-            page.locator("input[type=file]").set_input_files(ROOT / "data" / "simulated_buoys.csv")
+            page.get_by_label("Upload or drop files").set_input_files(ROOT / "data" / "simulated_buoys.csv")
             expect(page.locator(".headline")).to_contain_text("20 sites")
-            photograph(page, PICTURES / "tutorial-data.png")
             fit(page)
             photograph(page, PICTURES / "tutorial-map.png")
             page.get_by_role("tab", name="Export").click()
             photograph(page, PICTURES / "tutorial-export.png")
-        with fit_tab(port, "Adriatic storm") as page:
+        with fit_tab(port, "storm") as page:
             fit(page)
             photograph(page, ROOT / "docs" / "screenshot.png")
-
-
-def of_the_plots() -> None:
-    """Run the examples of the page on plots, and draw what they call `figure`."""
-    names: dict = {}
-    first_example = (ROOT / "docs" / "plots.md").read_text("utf-8").split("```")[1]
-    exec(first_example.removeprefix("python"), names)
-    hv.save(names["figure"], PICTURES / "plots.png", backend="matplotlib", dpi=90)
 
 
 def vortex(points_a_side: int) -> xr.Dataset:
@@ -83,6 +73,6 @@ def of_a_tear() -> None:
 
 
 if __name__ == "__main__":
-    makers = {"page": of_the_page, "plots": of_the_plots, "tear": of_a_tear}
+    makers = {"page": of_the_page, "tear": of_a_tear}
     for name in sys.argv[1:] or makers:
         makers[name]()

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import panel as pn
 import panel_material_ui as pmui
+from bokeh.models import CustomJS
 from panel.util import edit_readonly
 from panel.viewable import Viewable
 
@@ -35,18 +36,21 @@ _MENU_STYLE = {
 }
 
 
-def _fit_tab(lesson: Lesson) -> Viewable:
+_CONNECTION_LOST = """
+const notice = Object.assign(document.createElement("div"), {role: "alert", innerHTML: `
+  <p style="padding: 16px 24px; border-radius: 8px; background: #fdecea; color: #7a1c15; font: 15px ${font}">
+  The connection to the server is lost, so this page no longer answers.
+  <button style="font: inherit" onclick="location.reload()">Reload</button></p>`})
+notice.style = "position: fixed; inset: 0; z-index: 9999; display: grid; place-items: center"
+notice.style.background = "#fff9"
+document.body.append(notice)
+"""
+
+
+def _fit_tab(address: Address, lesson: Lesson) -> Viewable:
     from wsgp_dashboard.fit.tab import fit_tab  # Numba, xarray and the maps load only for those who fit.
 
-    return fit_tab(lesson.open_distribution)
-
-
-def send_without_delay() -> None:
-    """Bokeh writes an answer in many pieces, and by default TCP holds the last ones back for up to 40 ms."""
-    session = getattr(pn.state.curdoc and pn.state.curdoc.session_context, "session", None)
-    for connection in getattr(session, "_subscribed_connections", ()):
-        if getattr(connection._socket, "ws_connection", None) is not None:
-            connection._socket.set_nodelay(True)
+    return fit_tab(address, lesson.open_distribution)
 
 
 def create_app() -> pmui.Page:
@@ -61,7 +65,7 @@ def create_app() -> pmui.Page:
         "correlation": lambda: tabs.correlation_tab(lesson),
         "time": lambda: tabs.time_tab(lesson),
         "kriging": lambda: tabs.kriging_tab(lesson),
-        "fit": lambda: _fit_tab(lesson),
+        "fit": lambda: _fit_tab(address, lesson),
     }
     # A closed tab is hidden rather than removed, so that a fit carries on behind the lesson.
     boxes = {name: pn.Column(sizing_mode="stretch_both", visible=False) for name in TABS}
@@ -96,5 +100,7 @@ def create_app() -> pmui.Page:
         page.busy = False
     if pn.state.curdoc:
         pn.state.curdoc.theme = theme.BOKEH
-        pn.state.onload(send_without_delay)
+        pn.state.curdoc.js_on_event(
+            "connection_lost", CustomJS(args={"font": theme.FONT}, code=_CONNECTION_LOST)
+        )
     return page

@@ -9,6 +9,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import panel as pn
+from bokeh.settings import settings
 
 import wsgp_core as wsgp
 from wsgp_dashboard.app import create_app
@@ -59,7 +60,8 @@ def serve(
         print(f"Launching server at {url}", flush=True)
         if show:
             server.io_loop.add_callback(webbrowser.open, url)
-    server._tornado.websocket_origins.update(ipv6)
+    if ipv6:
+        settings.allowed_ws_origin.set_value(allowed)
     prepare_process()
     server.start()
     server.run_until_shutdown()

@@ -1,5 +1,6 @@
 """What a server does once, as it starts: settings of the whole process, and getting the models ready."""
 
+import asyncio
 import atexit
 import gc
 import importlib
@@ -10,7 +11,7 @@ from contextlib import ExitStack, suppress
 from functools import cache
 
 import wsgp_core as wsgp
-from wsgp_dashboard import model_process
+from wsgp_dashboard import workers
 
 # The page compiles, fits and lists the models in this order, so that a map comes early.
 MODELS = tuple(name for name in dict.fromkeys(["local", *wsgp.MODELS]) if name in wsgp.MODELS)
@@ -33,7 +34,7 @@ def prepare_process() -> None:
     sys.setswitchinterval(SWITCH_INTERVAL)
     gc.set_threshold(COLLECT_AFTER)
     _compiling.update(MODELS)
-    threading.Thread(target=_get_ready, daemon=True).start()
+    threading.Thread(target=asyncio.run, args=[_get_ready()], daemon=True).start()
 
 
 def is_compiling(model: str) -> bool:
@@ -41,35 +42,26 @@ def is_compiling(model: str) -> bool:
     return model in _compiling
 
 
-def _get_ready() -> None:
+async def _get_ready() -> None:
     try:
-        model_process.start()
+        workers.start()
+        figures = asyncio.create_task(asyncio.to_thread(_load_figures))
         for model in MODELS:
-            compiling = threading.Thread(target=_compile_in_model_process, args=[model], daemon=True)
-            compiling.start()
-            _load_figures()
-            compiling.join()
+            with suppress(wsgp.InputError):  # If the worker has ended, this process compiles.
+                await workers.call(_warm_up, model)
+            await figures
             wsgp.warm_up(model)  # This finds the kernels in Numba's cache. A clicked spot is predicted here.
             _compiling.discard(model)
     finally:
         _compiling.clear()
 
 
-def _compile_in_model_process(model: str) -> None:
-    with suppress(wsgp.InputError):  # If that process has ended, this one compiles.
-        model_process.call(_warm_up, model)
-
-
-@cache
 def _load_figures() -> None:
-    from holoviews.core.data import disable_pipeline
-
     importlib.import_module("wsgp_dashboard.fit.tab")
     inspect.getmodule(wsgp.plot.map)  # The figures load when they are first named.
-    # HoloViews would record every call on an element, for linked selections. That doubles an update's time.
-    _for_ever.enter_context(disable_pipeline())
 
 
 def _warm_up(model: str) -> None:
+    importlib.import_module("wsgp_dashboard.fit.results")
     wsgp.warm_up(model)
     inspect.getmodule(wsgp.score)

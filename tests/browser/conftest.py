@@ -70,6 +70,7 @@ def browser_tab(chromium):
         browser = playwright.chromium.launch(executable_path=chromium, args=offline)
         page = browser.new_page()
         page.set_default_timeout(PATIENCE * 1000)
+        page.on("dialog", lambda dialog: dialog.accept())  # A page with an upload warns before it is left.
         yield page
 
 

@@ -47,7 +47,7 @@ VIEWS = {
     "Scores": (2, ".scores table"),
     "Parameters": (7, ".parameters > .text > table"),
     "Diagnostics": (7, ".diagnostics"),
-    "Export": (0, ".download-fit-nc"),
+    "Export": (0, ".downloads .row:last-child"),
     "One site": (3, ".findings p"),
     "Map": (3, ".clock"),
 }
@@ -61,7 +61,7 @@ class Tab:
         self.says("headline", title)
 
     def says(self, pane, text):
-        expect(self.page.locator(f".{pane}")).to_contain_text(text, timeout=180_000)
+        expect(self.page.locator(f".{pane}")).to_contain_text(text)
 
     def button(self, name):
         return self.page.get_by_role("button", name=re.compile(f"^(. )?{name}( closest)?$")).first
@@ -70,11 +70,20 @@ class Tab:
         self.page.locator(".views").get_by_role("tab", name=view).click()
 
     def choose(self, menu, option):
-        self.page.get_by_role("combobox", name=menu).click()
-        self.page.get_by_text(option, exact=True).last.click()
+        self.page.get_by_role("combobox", name=menu).first.select_option(label=option)
+
+    def type(self, field, text):
+        self.page.get_by_label(field).fill(text)
+        self.page.get_by_label(field).press("Enter")
+
+    def download(self, name, folder):
+        with self.page.expect_download() as download:
+            self.button(name).click()
+        download.value.save_as(path := folder / download.value.suggested_filename)
+        return path
 
     def upload(self, *paths):
-        self.page.locator("input[type=file]").set_input_files(paths)
+        self.page.get_by_label("Upload or drop files").set_input_files(paths)
 
     def fit_the_local_model(self):
         for model in ("Skew", "Gaussian"):
@@ -93,6 +102,12 @@ class Tab:
             [column, list(before)],
         )
         return self.page.evaluate(COLUMN, column)
+
+    def arrows(self):
+        """Each arrow's direction, by its longitude and latitude."""
+        columns = [("map", "Values.I", name) for name in ("site_lon", "site_lat", "direction")]
+        *place, direction = self.page.evaluate(f"(columns) => columns.map({COLUMN})", columns)
+        return dict(zip(zip(*place, strict=True), direction, strict=True))
 
     def is_painted(self, figure, share=0.05):
         self.page.wait_for_function(f"(name) => ({COLOURED})(name) > {share}", arg=figure, polling=500)
@@ -121,10 +136,11 @@ def test_a_click_on_the_front_pages_fit_tab_gives_a_painted_map(tab):
     tab.wait_until(FIGURES_INSIDE, 3)
 
 
-def test_the_simulated_sea_from_fit_through_every_view_to_a_saved_fit(tab, page, uploads, tmp_path):
+def test_the_simulated_sea_from_fit_through_every_view(tab, page):
     tab.button("Fit").click()
     tab.says("cards", re.compile(r"\d\.\d° off on average.*Skewed clockwise.*Yes"))
-    tab.says("map-caption", "Skew model, kriged")
+    expect(tab.button("Run longer")).to_be_enabled()
+    tab.says("map-caption", "Skew model (exact), kriged")
 
     for view, (figures, part) in VIEWS.items():
         tab.open(view)
@@ -143,23 +159,56 @@ def test_the_simulated_sea_from_fit_through_every_view_to_a_saved_fit(tab, page,
     page.get_by_role("button", name="Is the sea skewed?").click()
     expect(page.locator(".parameters").get_by_text("This sea is skewed clockwise")).to_be_in_viewport()
 
+
+def test_an_upload_is_fitted_and_its_saved_fit_brings_back_the_same_page(
+    shared, tab, page, uploads, tmp_path
+):
+    tab.upload(shared / "data/ndbc_california_buoys.csv")
+    tab.says("headline", "ndbc_california_buoys.csv")
+    tab.button("Time window and region").click()
+    for stride in ("2", "3"):
+        tab.type("Use every n-th time", stride)
+    tab.button("Advanced").click()
+    tab.type("Steps to forecast", "200")
+    expect(page.get_by_label("Steps to forecast")).to_have_value("48")
+    expect(page.get_by_label("Use every n-th time")).to_have_value("3")
+    tab.choose("Train on", "10 random sites")
+    for model in ("Skew", "Gaussian"):
+        page.get_by_role("checkbox", name=f"{model}:").uncheck()
+    page.get_by_label("Use every n-th time").fill("4")
+    tab.button("Fit").click()
+    tab.says("cards", "off on average")
+    tab.is_painted("map")
+    arrows, petal = tab.arrows(), tab.changed(PETAL)
+    before = {
+        part: page.locator(f".{part} .text").inner_text() for part in ("cards", "map-caption", "readings")
+    }
+
     tab.open("Export")
-    tab.says("code", "wsgp.fit(train, model='skew')")
+    tab.says("code", "stride=4")
+    assert "crps" in tab.download("Scores", tmp_path).read_text()
     for _ in range(2):
-        with page.expect_download() as download:
-            tab.button("Saved fit").click()
-    download.value.save_as(saved := tmp_path / download.value.suggested_filename)
+        saved = tab.download("Saved fit", tmp_path)
     assert wsgp.load(saved).settings.model == "local"
 
     (bad := tmp_path / "bad.csv").write_text("lon,lat,depth\n15,42,9\n16,42,8\n")
     tab.upload(bad)
     tab.says("problem", "bad.csv")
-    tab.says("cards", "Skewed clockwise")
+    tab.says("cards", "off on average")
+
+    with page.expect_event("dialog") as warning:
+        page.reload()
+    assert warning.value.type == "beforeunload"
+    tab.says("problem", "upload ndbc_california_buoys.csv again")
     tab.upload(saved)
     tab.says("headline", saved.name)
     assert list(uploads.glob(f"wsgp-*/*/{saved.name}"))
-    tab.open("Map")
-    tab.says("map-caption", "kriged from all 81 sites")
+    for part, words in before.items():
+        expect(page.locator(f".{part} .text")).to_have_text(words, use_inner_text=True)
+    again = tab.arrows()  # Which cells get an arrow depends on the frame's size at that moment.
+    common = arrows.keys() & again.keys()
+    assert len(common) > 10 and all(arrows[place] == again[place] for place in common)
+    assert tab.changed(PETAL) == petal
 
 
 def test_one_buoy_and_a_pasted_list_get_their_fits_and_lead_to_the_distribution_tab(shared, tab, page):
@@ -179,7 +228,7 @@ def test_one_buoy_and_a_pasted_list_get_their_fits_and_lead_to_the_distribution_
     assert float(re.search(r"skew=([-\d.]+)", page.url)[1]) == pytest.approx(fitted.skew, abs=0.1)
 
 
-def test_names_stay_text_and_overrides_a_box_and_the_upload_limit_work(tab, page, faults, tmp_path):
+def test_names_stay_text_and_overrides_a_box_and_the_upload_limit_work(tab, page, tmp_path):
     rows = [f"2020-01-0{day},<b>x</b>{i},{15 + i / 4},42.5,{10 * i}" for i in range(1, 5) for day in (1, 2)]
     files = [
         {
@@ -192,7 +241,8 @@ def test_names_stay_text_and_overrides_a_box_and_the_upload_limit_work(tab, page
     tab.upload(*files)
     tab.says("problem", "<b>x</b>")
     tab.choose("Variable", "<b>x</b>")
-    tab.says("headline", "<b>x<b>.csv and 1 more")
+    tab.says("headline", "_b_x_b_.csv and 1 more")
+    tab.button("How it was read").click()
     expect(page.get_by_label("Spot")).to_have_value(re.compile("^<b>x</b>"))
     tab.says("understood", "<b>x</b>")
     tab.says("map-caption", "Observations")
@@ -209,6 +259,8 @@ def test_names_stay_text_and_overrides_a_box_and_the_upload_limit_work(tab, page
     page.mouse.move(*tab.at(16.05, 42.45), steps=3)
     page.mouse.up()
     tab.says("headline", "3 sites")
+    tab.button("Undo").click()
+    tab.says("headline", "4 sites")
 
     # Larger than any one message that a plain `panel serve` accepts.
     data = wsgp.simulate({"x": [0, 1, 2], "y": [0, 1, 0]}, steps=3)
@@ -217,6 +269,7 @@ def test_names_stay_text_and_overrides_a_box_and_the_upload_limit_work(tab, page
     data["quality"] = (("time", "site"), np.eye(3, dtype="int8"), flags)
     data.assign(ballast=("other", np.zeros(3_000_000))).to_netcdf(large := tmp_path / "large.nc")
     tab.upload(large)
+    page.get_by_role("checkbox", name="Skew:").uncheck()  # while the chunks are on their way
     tab.says("understood", "Keep them under How it was read")
     tab.choose("Values flagged as bad", "Keep them")
     tab.says("understood", "Kept as asked: 3 values")
@@ -224,8 +277,6 @@ def test_names_stay_text_and_overrides_a_box_and_the_upload_limit_work(tab, page
     (too_large := tmp_path / "too-large.csv").write_bytes(bytes(32_000_000))
     tab.upload(too_large)
     tab.says("problem", "An upload may hold 30 MB")
-    # The widget logs it too.
-    faults[:] = [fault for fault in faults if "exceeds maximum file size" not in fault]
 
 
 def test_the_real_storm_follows_time_clicks_and_zoom_and_warns_when_turned_round(shared, page, server):
@@ -254,7 +305,7 @@ def test_the_real_storm_follows_time_clicks_and_zoom_and_warns_when_turned_round
         return np.diff(longitudes).min(initial=np.inf)
 
     storm = wsgp.read(shared / "data/april.rda")
-    coarse = np.diff(np.unique(wsgp.plot.Chart(storm).grid()["lon"])).min()
+    coarse = np.diff(wsgp.grid(storm)["lon"]).min()
     page.mouse.move(*tab.at(16.5, 42.3))
     page.mouse.wheel(0, -1500)
     deadline = time.monotonic() + 60
@@ -265,7 +316,21 @@ def test_the_real_storm_follows_time_clicks_and_zoom_and_warns_when_turned_round
     page.get_by_role("slider", name="Time").fill("50")
     tab.says("clock", "forecast +3")
     tab.says("map-caption", "forecast from")
+    tab.says("cards", "The forecast is not tested")
 
     tab.button("Turn round").click()
     tab.says("headline", re.compile("read as coming from.*leave the shore.*press Turn round"))
     expect(page.locator(".warning")).to_be_in_viewport(ratio=1)
+    page.wait_for_url(re.compile("fit_convention=from"))
+    page.reload()
+    tab.says("headline", re.compile("Adriatic storm.*read as coming from"))
+
+
+def test_a_lost_connection_is_announced(page, server):
+    page.add_init_script(
+        "{const Socket = WebSocket; window.WebSocket = class extends Socket {"
+        "constructor(...all) { super(...all); window.socket = this }}}"
+    )
+    Tab(page, server)
+    page.evaluate("socket.close()")
+    expect(page.get_by_text("The connection to the server is lost")).to_be_in_viewport()

@@ -2,85 +2,111 @@
 
 from typing import Any
 
-import numpy as np
+from .data import Chosen
+from .figures import CLIMATE_SAMPLES, classes
+from .request import EXAMPLE_FIELDS
+from .results import MAP_CELLS, METHOD, SCORING, Results
+from .saving import GROUP
+from .view import Shown
 
-from .results import SCORING, Results
-from .sources import ActiveData
-from .state import TabState
 
-
-def script(state: TabState) -> str:
-    active, results, view = state.data.active, state.fitting.results, state.view
-    assert active is not None and results is not None and view.estimate is not None
-    lines = ["import wsgp_core as wsgp", "", *_data(active), "", *_fits(active, results), ""]
-    if results.repeats is not None:
-        lines.append(f"scores = {_call('wsgp.validate', 'data', **results.repeats)}")
-    elif results.validation is not None:
-        lines.append(f"scores = {_call('wsgp.score', 'fits, data', **SCORING)}")
-    lines += ["print(scores.ranking())"] * (results.validation is not None)
-    lines += [
-        f"print(fits[{model!r}].skewness())" for model, fit in results.fits.items() if fit.can_tell_skewness
-    ]
-
-    lines += [f"fit = fits[{view.model!r}]", "print(fit.summary())", ""]
-    lines.append("grid = wsgp.plot.Chart(data).grid()  # or any other sites")
-    mapper, method = "informed" if results.held_out.any() else "fit", view.estimate.method
+def script(shown: Shown) -> str:
+    chosen, results, estimate = shown.chosen, shown.results, shown.estimate
+    lines = ["import wsgp_core as wsgp", "", *_data(chosen)]
+    if chosen.contents.saved is not None and chosen.contents.saved.is_page:
+        lines.insert(0, "import xarray as xr")
+    if results is None or estimate is None:
+        return "\n".join(lines)
+    lines += ["print(wsgp.skewness(data))", "", *_fits(results), *_scores(results), ""]
+    lines += [f"fit = fits[{estimate.model!r}]", "print(fit.summary())"]
+    mapper = "informed" if results.held_out.any() else "fit"
     lines += ["informed = fit.given(data)  # The map uses every site."] * (mapper == "informed")
-    lines.append(f"field = {mapper}.krige(grid, {method!r})")
-    if view.estimate.steps:
-        lines.append(f"forecast = {mapper}.forecast({view.estimate.steps}, grid, {method!r})")
-    shade = f", shade=data[{view.shade!r}]" if view.shade == active.magnitude else ""
-    lines.append(f"chart = wsgp.plot.map(field{shade})")
-    if (record := view.record) is not None:
-        spot = {name: values.tolist() for name, values in record.spot.as_sites(active).items()}
-        lines.append(f"spot = {'fit' if record.held_out else mapper}.krige({spot}, {method!r})")
-        lines.append("rose = wsgp.plot.rose(spot)")
-    return "\n".join(lines)
+    lines += [f"grid = wsgp.grid(data, cells={MAP_CELLS})", f"field = {mapper}.krige(grid, {METHOD!r})"]
+    if estimate.steps:
+        lines.append(f"forecast = {mapper}.forecast({estimate.steps}, grid, {estimate.method!r})")
+    shade = "" if shown.shade == "error" else f", shade={shown.shade!r}"
+    if shown.shade == chosen.magnitude and shown.shade not in estimate.field:
+        shade = f", shade=data[{shown.shade!r}]"
+    lines += [f"chart = wsgp.plot.map(field{shade})", ""]
+
+    index = chosen.index_of(shown.spot.site)
+    predictor = "fit" if index is not None and results.held_out[index] else mapper
+    sites = shown.spot.as_sites(chosen)
+    lines.append(f"spot = {predictor}.krige({sites}, {METHOD!r}, samples={CLIMATE_SAMPLES})")
+    heights = classes(chosen.data, estimate.field)
+    lines.append(f"climate = {_call('wsgp.climate', 'spot', shown.view.sectors or 16, heights=heights)}")
+    return "\n".join([*lines, "rose = wsgp.plot.rose(spot" + ', "all"' * shown.view.all_times + ")"])
 
 
-def _data(active: ActiveData) -> list[str]:
-    source = active.contents.source
-    # Uploads go by their names alone: the folder is the server's business.
-    names = [path.name for path in source.paths]
-    if source.example is not None:
-        lines = [f"data = wsgp.example({source.example!r})"]
-    elif active.contents.kind == "fit":
-        lines = [f"saved = wsgp.load({names[0]!r})", "data = saved.data.copy()"]
+def _data(chosen: Chosen) -> list[str]:
+    """Uploads go by their names alone: the folder is the server's business."""
+    request, saved = chosen.request, chosen.contents.saved
+    if isinstance(request.source, str):
+        data = f"wsgp.example({request.source!r})"
+        field = f"wsgp.example({EXAMPLE_FIELDS.get(request.source)!r})"
+    elif saved is None:
+        data = field = _call("wsgp.read", repr(_names(request.source.paths)), **request.reading.keywords)
+    elif saved.is_page:
+        name = request.title
+        data, field = (f"xr.load_dataset({name!r}, group='{GROUP}/{part}')" for part in ("data", "field"))
     else:
-        files = repr(names if len(names) > 1 else names[0])
-        lines = [f"data = {_call('wsgp.read', files, **source.overrides)}"]
-    lines += ['data["direction"] = (data["direction"] + 180) % 360'] * source.turned
-    if keywords := active.selection.keywords:
-        lines.append(f"data = {_call('wsgp.subset', 'data', **keywords)}")
-    return lines
+        data, field = (f"wsgp.load({request.title!r}).{part}" for part in ("data", "background"))
+    lines = [f"data = {data}"]
+    lines += ['data["direction"] = (data["direction"] + 180) % 360'] * chosen.contents.turned
+    if chosen.keywords:
+        lines.append(f"data = {_call('wsgp.subset', 'data', **chosen.keywords)}")
+    if request.field is not None:
+        field = f"wsgp.read({_names(request.field.paths)!r})"
+    return lines + [f"background = {field}"] * (chosen.field is not None)
 
 
-def _fits(active: ActiveData, results: Results) -> list[str]:
-    options, lines = results.options, ["fits = {}"]
-    if held_back := results.held_out.any():
-        split = _call("wsgp.subset", "data", sites=options.training, pick="random", seed=options.seed)
-        lines.insert(0, f"train = {split}")
+def _fits(results: Results) -> list[str]:
+    chosen, options, lines, data = results.chosen, results.options, ["fits = {}"], "data"
+    if results.held_out.any() and not results.saved:
+        sites, data = results.training.sizes["site"], "train"
+        lines.insert(
+            0, f"train = {_call('wsgp.subset', 'data', sites=sites, pick='random', seed=options.seed)}"
+        )
+    saved = chosen.contents.saved.fits if chosen.contents.saved and results.saved else {}
     for model, fit in results.fits.items():
-        if results.saved:
-            call, done = "saved", active.contents.fit
-            more = 0 if done is None else fit.posterior.sizes["draw"] - done.posterior.sizes["draw"]
-            call += f".extend({more})" if more else ""
+        draws = fit.posterior.sizes["draw"]
+        if model in saved:
+            group = None if model == next(iter(saved)) else f"{GROUP}/{model}"
+            more = draws - saved[model].posterior.sizes["draw"]
+            call = _call("wsgp.load", repr(chosen.request.title), group=group) + f".extend({more})" * (
+                more > 0
+            )
         else:
             # A run that was stopped, or run longer, is repeated by giving its length.
-            length = {"draws": fit.posterior.sizes["draw"]} if results.steered and fit.has_chains else {}
+            length = {"draws": draws} if results.steered and fit.has_chains else {}
+            training = f"wsgp.load({chosen.request.title!r}).data" if saved else data
             call = _call(
-                "wsgp.fit", "train" if held_back else "data", model=model, **options.keywords | length
+                "wsgp.fit", training + _background(chosen, f", {model!r}"), **options.keywords(model) | length
             )
         lines.append(f"fits[{model!r}] = {call}")
     return lines
 
 
-def _call(function: str, first: str, **keywords: Any) -> str:
-    arguments = (f"{name}={_plain(value)!r}" for name, value in keywords.items())
-    return f"{function}({', '.join([first, *arguments])})"
+def _scores(results: Results) -> list[str]:
+    if results.repeats is not None:
+        keywords = results.validate_keywords(*results.repeats)
+        call = _call("wsgp.validate", "data" + _background(results.chosen), **keywords)
+    elif results.validation is not None:
+        call = _call("wsgp.score", "fits, data", **SCORING)
+    else:
+        return []
+    return [f"scores = {call}", f"print(scores.ranking(method={METHOD!r}))"]
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.datetime64):
-        return str(np.datetime_as_string(value, "s" if value == value.astype("datetime64[s]") else None))
-    return value.item() if isinstance(value, np.generic) else value
+def _background(chosen: Chosen, before: str = "") -> str:
+    return before + ", background=background" * (chosen.field is not None)
+
+
+def _names(paths: list[Any]) -> str | list[str]:
+    return paths[0].name if len(paths) == 1 else [path.name for path in paths]
+
+
+def _call(function: str, *code: object, **keywords: Any) -> str:
+    """The positional arguments are code already. A keyword whose value is None is left out."""
+    named = (f"{name}={value!r}" for name, value in keywords.items() if value is not None)
+    return f"{function}({', '.join([*map(str, code), *named])})"

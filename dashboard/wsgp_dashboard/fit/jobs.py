@@ -1,189 +1,188 @@
-"""The long jobs: fitting, and scoring over repeated splits. A worker's thread directs them."""
+"""The long jobs: fitting, and scoring over repeated splits. They take turns, and direct the workers."""
 
+import asyncio
 import math
+import os
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, fields, replace
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
+import xarray as xr
 
 import wsgp_core as wsgp
-from wsgp_dashboard import model_process
+from wsgp_dashboard import workers
 from wsgp_dashboard.startup import is_compiling
 
-from . import background, tasks
-from .labels import model_name
-from .results import SCORING, Estimate, Options, Results
-from .sources import ActiveData
+from .data import Chosen
+from .labels import compiling_text, model_name
+from .request import Options
+from .results import SCORING, Estimate, Results
+from .saving import Saved
+from .spots import opening_site
 
+WAITING = int(os.environ.get("WSGP_WAITING_FITS", 30))
 # One visitor must not take all of a shared server's memory.
 MOST_TIMES, MOST_VALUES = 2000, 1_000_000
+MOST_SPLITS = 40  # Nor may they hold it for hours.
 # Seconds of work after which a bound of minutes is shown. It allows for chains that never agree, and so would
 # only alarm those whose fit takes seconds.
 LONG_WAIT = 30
+POLL = 0.1  # seconds between looks at the queue and the compiler
 
-
-@dataclass(frozen=True)
-class Activity:
-    text: str
-    fraction: float = 0
-    on_skewness: bool = False
+queue: list["Job"] = []  # of all the server's pages. The first `workers.RUNNING` run.
 
 
 class Job:
-    """One turn in the queue. `report(name=value)` sets a parameter of the page's `FittingState`."""
+    """One turn in the queue. It gives `publish` its results so far, and calls `changed` as it progresses."""
 
-    def __init__(self, active: ActiveData, stop: threading.Event, report: Callable[..., None]) -> None:
-        self.active, self.stop, self.report = active, stop, report
+    def __init__(self, publish: Callable[[Results], None], changed: Callable[[], None]) -> None:
+        self._publish, self._changed = publish, changed
+        self.stop = threading.Event()  # Once it is set, the job ends early and keeps what it has.
+        self.activity, self.fraction = "Starting", 0.0
+        self.chains: wsgp.Fit | None = None  # those that are being sampled, so far
 
-    def fit(self, options: Options) -> None:
-        training = self.active.training(options.training, options.seed)
+    async def fit(self, chosen: Chosen, options: Options) -> None:
+        training, sites = chosen.data, options.training_sites(chosen.data.sizes["site"])
+        if sites < training.sizes["site"]:
+            training = wsgp.subset(training, sites=sites, pick="random", seed=options.seed)
         if training.sizes["time"] > MOST_TIMES or training["direction"].size > MOST_VALUES:
             raise wsgp.InputError(
                 f"The page fits at most {MOST_TIMES:,} times and {MOST_VALUES:,} values. Shorten the time "
                 "window, use every n-th time or train on fewer sites. In Python there is no such limit."
             )
-        self.continue_from(Results.empty(self.active, options, training))
+        await self.run_on(Results(chosen, options, training))
 
-    def restore(self, fit: wsgp.Fit) -> None:
-        """Put a saved fit on the page."""
-        names = (each.name for each in fields(Options) if each.name != "draws")
-        chosen = {name: getattr(fit.settings, name) for name in names if hasattr(fit.settings, name)}
-        options = Options(models=(fit.settings.model,), training=fit.data.sizes["site"], **chosen)
-        with self._turn():
-            self._wait_for_compiler(fit.settings.model)
-            results = self._with(Results.empty(self.active, options, fit.data, saved=True), fit)
-            self.report(results=results)
-            self._weigh_skewness(results)
-
-    def continue_from(self, results: Results) -> None:
+    async def run_on(self, results: Results) -> None:
         """Fit the models that have no fit yet, and run the chains of the others for longer.
 
-        The first model goes to the page at once, so that there is an answer while the others run. They go
-        together with their scores, since the page would draw itself afresh for each.
+        The first model is scored at once, so that there is an answer while the others run.
         """
-        before = shown = results
-        with self._turn():
-            try:
-                for model in results.options.models:
-                    with suppress(wsgp.Stopped):
-                        results = self._with_model(results, model)
-                    if len(results.estimates) == 1 and results is not shown:
-                        shown = results = self._show_and_score(results)
-                if results is before:
-                    raise wsgp.InputError("Stopped before there was anything new to keep.")
-                if results is not shown:
-                    results = self._scored(results)
-            finally:
-                if results is not shown:  # A finished fit is kept, even if a later step has failed.
-                    self.report(results=results)
-            self._weigh_skewness(results)
+        before = scored = results
+        async with self._turn():
+            for model in results.options.models:
+                with suppress(wsgp.Stopped):
+                    results = await self._with_model(results, model)
+                if len(results.estimates) == 1 and results is not scored:
+                    results = scored = await self._scored(results)
+            if results is before:
+                raise wsgp.InputError("Stopped before there was anything new to keep.")
+            if results is not scored:
+                await self._scored(results)
 
-    def _with_model(self, results: Results, model: str) -> Results:
-        earlier, options, name = results.fits.get(model), results.options, model_name(model)
+    async def restore(self, chosen: Chosen, saved: Saved) -> None:
+        """Put saved fits on the page, with their maps and scores."""
+        results = Results(chosen, saved.options, next(iter(saved.fits.values())).data, saved=True)
+        async with self._turn():
+            for model in (model for model in saved.options.models if model in saved.fits):
+                await self._wait_for_compiler(model)
+                results = await self._with_fit(results, saved.fits[model])
+            results = await self._scored(results)
+        if saved.repeats:
+            await self.validate(results, *saved.repeats)
+
+    async def validate(self, results: Results, splits: int, blocks: bool) -> None:
+        keywords = results.validate_keywords(min(splits, MOST_SPLITS), blocks)
+        keywords["background"] = results.chosen.field
+        async with self._turn():
+            validation = await self._follow(partial(_validate, results.chosen.data, **keywords), "Scoring")
+        done = validation.errors["split"].nunique()
+        self._publish(replace(results, validation=validation, repeats=(done, blocks)))
+
+    async def _with_model(self, results: Results, model: str) -> Results:
+        earlier, options = results.fits.get(model), results.options
         if earlier is None:
-            run = partial(wsgp.fit, results.training, model=model, **options.keywords)
+            run = partial(
+                wsgp.fit, results.training, model, background=results.chosen.field, **options.keywords(model)
+            )
         elif earlier.has_chains:
             run = partial(earlier.extend, options.draws)
         else:
             return results
-        self._wait_for_compiler(model)
-        self.report(activity=Activity(f"{name} model: starting"))
-        return self._with(results, self._follow(run, lambda now: f"{name} model: {now.stage}"))
+        await self._wait_for_compiler(model)
+        fit = await self._follow(run, f"{model_name(model)} model")
+        steered = results.steered or earlier is not None or fit.status == "stopped"
+        return await self._with_fit(replace(results, steered=steered), fit)
 
-    def validate(self, results: Results, splits: int, blocks: bool) -> None:
-        def progress(done: int, total: int) -> None:
-            self.report(activity=Activity(f"Scoring: {done} of {total} splits done", done / total))
-
-        options = results.options
-        repeats: dict[str, Any] = {"splits": splits, "train": options.training, "blocks": blocks}
-        if not results.held_out.any():  # Some sites must be held out.
-            del repeats["train"]
-        repeats |= {"models": options.models, **options.keywords}
-        with self._turn():
-            model_process.lower_priority()  # for the process that `validate` starts
-            validation = wsgp.validate(
-                self.active.data, workers=1, progress=progress, stop=self.stop, **repeats
-            )
-        self.report(results=replace(results, validation=validation, repeats=repeats))
-
-    @contextmanager
-    def _turn(self) -> Iterator[None]:
-        def waiting(place: int) -> None:
-            self.report(activity=Activity(f"Waiting for other fits: place {place} in the queue"))
-
-        with background.QUEUE.turn(self.stop, waiting):
-            yield
-
-    def _wait_for_compiler(self, model: str) -> None:
-        if is_compiling(model):
-            self.report(activity=Activity(compiling_text(model)))
-        while is_compiling(model) and not self.stop.wait(0.05):
-            pass
-        if self.stop.is_set():
-            raise wsgp.Stopped("Stopped before the model was fitted.")
-
-    def _with(self, results: Results, fit: wsgp.Fit) -> Results:
-        """The results with this fit among them, and without what it outdates."""
-        model, estimate = fit.settings.model, Estimate(fit, self.active, results.options.forecast)
-        if not results.estimates:
-            estimate.field()  # The first map is made before the next model takes the cores.
-        if estimate.steps and not results.estimates:
-            ahead = fit.forecast(estimate.steps, fit.data.isel(site=[0]), estimate.method)["time"].values
-            results = replace(results, times=np.concatenate([results.times, ahead]))
+    async def _with_fit(self, results: Results, fit: wsgp.Fit) -> Results:
+        """Publish the results with this fit among them, and without the scores that it outdates."""
+        model = fit.settings.model
+        self._report(f"{model_name(model)} model: kriging the map", 1)
+        estimate = await workers.call(Estimate, fit, results.chosen.data, results.options.forecast)
         if model in results.estimates:
-            results = replace(results, steered=True, skewness=None, validation=None, repeats=None)
-        estimates = results.estimates | {model: estimate}
-        return replace(results, estimates=estimates, steered=results.steered or fit.status == "stopped")
-
-    def _show_and_score(self, results: Results) -> Results:
-        """The map goes to the page without waiting for the scores."""
-        self.report(results=results)
-        scored = self._scored(results)
-        self.report(results=scored)
-        return scored
-
-    def _scored(self, results: Results) -> Results:
-        if results.held_out.any():
-            self.report(activity=Activity("Scoring at the held-out sites", 1))
-            validation = model_process.call(wsgp.score, results.fits, self.active.data, **SCORING)
-            results = replace(results, validation=validation, repeats=None)
+            results = replace(results, validation=None, repeats=None)
+        elif not results.estimates:
+            results = replace(results, opening_site=await asyncio.to_thread(opening_site, results, estimate))
+        self._publish(results := replace(results, estimates=results.estimates | {model: estimate}))
         return results
 
-    def _weigh_skewness(self, results: Results) -> None:
-        fit = next((fit for fit in results.fits.values() if fit.can_tell_skewness), None)
-        if fit is not None and not self.stop.is_set():
-            self.report(activity=Activity("Weighing the skewness", on_skewness=True))
-            with suppress(wsgp.Stopped):
-                answer = self._follow(fit.skewness, lambda _: "Weighing the skewness", on_skewness=True)
-                self.report(results=replace(results, skewness=answer))
+    async def _scored(self, results: Results) -> Results:
+        if results.held_out.any():
+            self._report("Scoring at the left-out sites", 1)
+            validation = await workers.call(wsgp.score, results.fits, results.chosen.data, **SCORING)
+            self._publish(results := replace(results, validation=validation, repeats=None))
+        return results
 
-    def _follow(
-        self, function: Callable[..., Any], doing: Callable[[wsgp.Progress], str], on_skewness: bool = False
-    ) -> Any:
-        """Call a function in the models' process, and pass what it reports on to the page."""
+    @asynccontextmanager
+    async def _turn(self) -> AsyncIterator[None]:
+        if len(queue) >= workers.RUNNING + WAITING:
+            raise wsgp.InputError(
+                f"The server is full: {len(queue)} fits are running or waiting. Try again in a minute."
+            )
+        queue.append(self)
+        try:
+            while (place := queue.index(self) - workers.RUNNING + 1) > 0:
+                await self._wait(f"Waiting for other fits: place {place} in the queue")
+            yield
+        finally:
+            queue.remove(self)
+
+    async def _wait_for_compiler(self, model: str) -> None:
+        while is_compiling(model) or self.stop.is_set():
+            await self._wait(compiling_text(model))
+
+    async def _wait(self, reason: str) -> None:
+        if self.stop.is_set():
+            raise wsgp.Stopped("Stopped while waiting.")
+        self._report(reason)
+        await asyncio.sleep(POLL)
+
+    async def _follow(self, function: Callable[..., Any], name: str) -> Any:
         begun = time.monotonic()
 
-        def report(progress: wsgp.Progress | None = None, **news: Any) -> None:
-            if progress is not None:
-                text = doing(progress) + _time_left(progress, time.monotonic() - begun)
-                news["activity"] = Activity(text, progress.done / progress.total, on_skewness)
-            self.report(**news)
+        def on_progress(now: wsgp.Progress) -> None:
+            if now.fit is not None and now.fit.has_chains:
+                self.chains = now.fit
+            left = _time_left(now.seconds_left, time.monotonic() - begun)
+            self._report(f"{name}: {now.stage}{left}", now.done / now.total)
 
-        return model_process.run(partial(tasks.followed, function), self.stop, report)
+        self._report(f"{name}: starting")
+        try:
+            return await workers.follow(function, self.stop, on_progress)
+        finally:
+            self.chains = None
+
+    def _report(self, activity: str, fraction: float = 0) -> None:
+        if (activity, fraction) != (self.activity, self.fraction):
+            self.activity, self.fraction = activity, fraction
+            self._changed()
 
 
-def compiling_text(model: str) -> str:
-    return f"Compiling the {wsgp.MODELS[model]} model. On a new install this takes a minute, once"
+def _validate(data: xr.Dataset, progress: Callable[[wsgp.Progress], None], **keywords: Any) -> Any:
+    """`wsgp.validate`, reporting as a fit does."""
+
+    def report(done: int, total: int) -> None:
+        progress(wsgp.Progress(f"{done} of {total} splits done", done, total, None, None))
+
+    return wsgp.validate(data, workers=1, progress=report, **keywords)
 
 
-def _time_left(now: wsgp.Progress, elapsed: float) -> str:
-    if now.seconds_left is None:
+def _time_left(seconds: float | None, elapsed: float) -> str:
+    if seconds is None:
         return ""
-    if now.seconds_left > 60:
-        return f", at most {math.ceil(now.seconds_left / 60)} min left" if elapsed > LONG_WAIT else ""
-    return f", at most {math.ceil(now.seconds_left)} s left"
+    if seconds > 60:
+        return f", at most {math.ceil(seconds / 60)} min left" if elapsed > LONG_WAIT else ""
+    return f", at most {math.ceil(seconds)} s left"

@@ -12,6 +12,7 @@ import wsgp_core as wsgp
 from wsgp_core.angles import wrap
 
 POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
+CONVENTIONS = {"from": "Coming from", "to": "Going to", "cartesian": "Cartesian, going to"}
 
 
 def capitalised(label: str) -> str:
@@ -58,10 +59,17 @@ def figure(template: str, value: float) -> str:
     return "" if np.isnan(value) else re.sub("(?<!e)-", "−", template.format(value))
 
 
+def compiling_text(model: str) -> str:
+    return f"Compiling the {wsgp.MODELS[model]} model. On a new install this takes a minute, once"
+
+
 def for_page(text: str) -> str:
     """The readers' advice names keywords of `wsgp.read`. On the page those are buttons and menus."""
     text = text.replace("They were not turned. ", "").replace("change convention=.", "press Turn round.")
     text = text.replace("Change that with convention=.", "Turn round changes that.")
+    for name, label in CONVENTIONS.items():
+        text = text.replace(f"with convention={name!r}", f"as “{label}”, under How it was read")
+        text = text.replace(f"give convention={name!r}", f"choose “{label}” under How it was read")
     return re.sub(
         r"with (variable|convention|units|columns|dayfirst|timezone|keep_flagged)=(True|'\w+')?(?=[.,; ])",
         "under How it was read",

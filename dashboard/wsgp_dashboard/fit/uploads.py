@@ -2,92 +2,56 @@
 
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
-
-import panel_material_ui as pmui
-import param
 
 import wsgp_core as wsgp
 
 LIMIT = int(os.environ.get("WSGP_UPLOAD_MB", 0)) * 10**6 or wsgp.MAX_FILE_BYTES
 MOST_FILES = 500
+_LONGEST_NAME = 200  # bytes, within what every file system takes
+_FORBIDDEN = re.compile(r'[<>:"/\\|?*\x00-\x1f]')  # in a name on Windows, which forbids the most
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)  # Windows' reserved names
 
 
 class Upload:
-    """The files of one upload. The folder goes on `discard`, or when nothing refers to this any more."""
+    """The files of one upload, by their names and sizes. The folder goes once nothing refers to this."""
 
-    def __init__(self) -> None:
+    def __init__(self, files: Sequence[tuple[str, int]]) -> None:
+        names, self._sizes = [name for name, _ in files], [size for _, size in files]
+        if sum(self._sizes) > LIMIT or not 0 < len(files) <= MOST_FILES:
+            raise wsgp.InputError(
+                f"An upload may hold {LIMIT // 10**6} MB in {MOST_FILES} files. Cut the data to the region "
+                "and the time that you need, or fit it with the wsgp command."
+            )
+        if empty := [name for name, size in files if size <= 0]:
+            raise wsgp.InputError(f"{empty[0]} is empty. Upload only files that hold data.")
         self._folder = TemporaryDirectory(prefix="wsgp-")
-        self._paths: dict[str, Path] = {}
-        self._size = 0
+        self.paths = [Path(self._folder.name, str(i), _safe(name)) for i, name in enumerate(names)]
+        self._received = [0] * len(files)
+        for path in self.paths:
+            path.parent.mkdir()
 
     @property
-    def paths(self) -> list[Path]:
-        return list(self._paths.values())
+    def title(self) -> str:
+        first, *others = self.paths
+        return first.name + (f" and {len(others)} more" if others else "")
 
-    def append(self, name: str, chunk: bytes) -> None:
-        self._size += len(chunk)
-        if name not in self._paths:
-            # Readers go by the name, so keep it, but never as a path: the visitor chose it.
-            safe = (
-                re.sub(r"[/\\\x00-\x1f]", "_", name).encode(errors="replace")[-200:].decode(errors="ignore")
-            )
-            self._paths[name] = Path(self._folder.name, str(len(self._paths)), safe.strip(". ") or "upload")
-        if self._size > LIMIT or len(self._paths) > MOST_FILES:
-            raise too_large()
-        self._paths[name].parent.mkdir(exist_ok=True)
-        with self._paths[name].open("ab") as file:
-            file.write(chunk)
+    @property
+    def is_complete(self) -> bool:
+        return self._received == self._sizes
 
-    def discard(self) -> None:
-        self._folder.cleanup()
+    def append(self, file: int, offset: int, chunk: bytes) -> None:
+        """Add the next chunk of a file. Any other chunk is refused, since the file would be misread."""
+        if offset != self._received[file] or offset + len(chunk) > self._sizes[file]:
+            raise wsgp.InputError(f"A part of {self.paths[file].name} was lost on the way. Upload it again.")
+        with self.paths[file].open("ab") as stream:
+            self._received[file] += stream.write(chunk)
 
 
-def too_large() -> wsgp.InputError:
-    return wsgp.InputError(
-        f"An upload may hold {LIMIT // 10**6} MB in {MOST_FILES} files. Cut the data to the region and the "
-        "time that you need, or fit it with the wsgp command."
-    )
-
-
-class UploadButton(pmui.FileInput):
-    """Streams to disk. Its parent keeps every file in memory, and checks sizes only in the browser."""
-
-    outcome = param.Parameter(doc="The last complete `Upload`, or the error that ended it.")
-
-    _rename = pmui.FileInput._rename | {"outcome": None}
-
-    def __init__(self, **params: Any) -> None:
-        # Chunks stay well under the 20 MB that Bokeh allows a message, so `panel serve` needs no option.
-        super().__init__(multiple=True, chunk_size=4 * 2**20, max_file_size=LIMIT, **params)
-        self._arriving: Upload | None = None
-
-    def _handle_msg(self, message: dict[str, Any]) -> None:
-        status, upload = message["status"], self._arriving
-        try:
-            if status == "initializing":
-                self._arriving = Upload()
-            elif status == "error":
-                raise (
-                    too_large()
-                    if "size" in message["error"]
-                    else wsgp.InputError("The upload failed. Try again.")
-                )
-            elif upload is not None and status == "upload_event":
-                upload.append(message["name"], bytes(message["data"]))
-            elif status == "finished":
-                self._send_msg({"status": "finished"})
-                if upload is not None and not upload.paths:
-                    raise wsgp.InputError("That file is empty. Choose one that holds directions.")
-                self._arriving, self.outcome = None, upload or self.outcome
-        except (wsgp.InputError, OSError) as error:
-            self.abandon()
-            self.outcome = error
-
-    def abandon(self) -> None:
-        """Throw away an upload that has not finished."""
-        if self._arriving is not None:
-            self._arriving.discard()
-        self._arriving = None
+def _safe(name: str) -> str:
+    """Readers go by the name, so it is kept, but never as a path or a device: the visitor chose it."""
+    name = _FORBIDDEN.sub("_", name).encode(errors="replace")[-_LONGEST_NAME:].decode(errors="ignore")
+    name = name.strip(". ") or "upload"
+    return f"_{name}" if _DEVICE.match(name) else name

@@ -4,139 +4,126 @@ import re
 from dataclasses import replace
 from types import SimpleNamespace
 
-import holoviews as hv
 import numpy as np
 import pandas as pd
 import pytest
-from wsgp_dashboard.fit import figures
-from wsgp_dashboard.fit.sources import Source
+from bokeh.io import curdoc
+from wsgp_dashboard.fit import data
+from wsgp_dashboard.fit.spots import typed_spot
 from wsgp_dashboard.fit.views import header, parameters
 from wsgp_dashboard.fit.views.figure import Figure
-from wsgp_dashboard.fit.views.map import MapView
-from wsgp_dashboard.fit.views.one_site import OneSiteView
-from wsgp_dashboard.fit.views.panes import VIEWS, Panes
-from wsgp_dashboard.fit.views.text import Text
+from wsgp_dashboard.fit.views.panes import PANES
 
 import wsgp_core as wsgp
-
-
-def words(panes, state, name):
-    state.view.pane = name
-    return " ".join(text.object for text in panes.body.objects[-1].select(Text))
 
 
 def columns(figure):
     return [dict(renderer.data_source.data) for renderer in figure.renderers]
 
 
+def figure_named(visitor, name):
+    panes = visitor.tab.view.select(lambda part: getattr(getattr(part, "object", None), "name", "") == name)
+    return panes[0].object
+
+
+def arrows(visitor):
+    return figure_named(visitor, "map").select_one({"name": "Values.I"}).data_source.data
+
+
 @pytest.mark.parametrize("draw", ["map", "rose"])
-def test_a_figure_updated_in_place_holds_what_a_new_one_would(draw):
-    data = wsgp.example("simulated")
+def test_a_figure_updated_in_place_holds_what_a_new_one_would_and_leaves_the_pages_theme(draw):
+    sea, theme, updated, new = wsgp.example("simulated"), curdoc().theme, Figure(), Figure()
     first, second = (
-        wsgp.plot.map(data.isel(site=slice(50)), step)
+        wsgp.plot.map(sea.isel(site=slice(50)), step)
         if draw == "map"
-        else wsgp.plot.rose(data.isel(site=step))
+        else wsgp.plot.rose(sea.isel(site=step))
         for step in (0, 1)
     )
-    figure = Figure()
-    figure.show(first)
-    model = figure.model
-    figure.show(second)
-    assert figure.model is model
-    np.testing.assert_equal(columns(model), columns(hv.render(second)))
+    updated.show(first, draw)
+    model = updated.model
+    for figure in (updated, new):
+        figure.show(second, draw)
+    assert updated.model is model and model.frame_width is None and curdoc().theme is theme
+    np.testing.assert_equal(columns(model), columns(new.model))
 
 
-def test_a_series_updated_in_place_moves_its_axis():
-    data, figure = wsgp.example("simulated"), Figure()
-    for turn in (0, 150):
-        figure.show(series := wsgp.plot.series((data.isel(site=0) + turn) % 360))
-    low, high = series.Scatter.Observed.range("direction", dimension_range=False)
-    assert low - 20 < figure.model.y_range.start < low and high < figure.model.y_range.end < high + 20
-
-
-@pytest.mark.slow
-def test_later_models_take_their_place_in_the_figures_that_the_first_fit_drew(visitor):
-    view, state = MapView(visitor.state), visitor.settle()
-    state.view.param.watch(lambda *_: view.draw(), ["record", "chosen_layer"])
-    state.fitting.param.watch(lambda *_: view.draw(), "results")
-    rose, series = view._spot._rose, view._spot._series
-    visitor.state.fitting.fit(visitor.quick)
-    visitor.until(lambda: rose.model is not None and rose.model.select(name="Petal.I"))
-    first = [rose.model, series.model]
-    visitor.settle().view.chosen_layer = "gaussian"
-    visitor.settle()
-    assert [rose.model, series.model] == first
-    petal, curve = (first[0].select_one({"name": name}) for name in ("Petal.I", "Curve.Gaussian"))
-    assert petal.glyph.fill_color == wsgp.plot.colours.GAUSSIAN
-    np.testing.assert_array_equal(
-        np.ravel(petal.data_source.data["xs"])[:50], curve.data_source.data["x"][:50]
-    )
-
-
-def test_a_map_that_fails_says_so_and_does_not_hold_back_the_rose(visitor, monkeypatch):
+def test_a_map_that_fails_says_why_and_does_not_hold_back_the_rose(visitor, monkeypatch):
     def fail(*arguments, **keywords):
         raise wsgp.InputError("No map today.")
 
-    monkeypatch.setattr(figures.MapRequest, "figure", fail)
-    view = MapView(visitor.settle())
-    view.draw()
-    assert visitor.settle().problem == "No map today."
-    assert "could not be drawn" in view._caption.object
-    assert view._spot._rose.model is not None
+    monkeypatch.setattr(wsgp.plot, "map", fail)
+    assert "No map today." in visitor.sees() and figure_named(visitor, "rose")
 
 
 @pytest.mark.slow
-def test_the_frames_made_ahead_are_those_of_the_next_time(visitor):
-    view, state = MapView(visitor.state), visitor.fit(visitor.gaussian)
-    for step in (0, 1, 2, 3):
-        state.view.step = step
-        view.draw()
-        visitor.drain()
-        visitor.settle()
-    assert view._spot.rose_at.cache_info().hits == 2
-    shown, expected = columns(view._spot._rose.model), figures.spot_predictions(state)
-    afresh = figures.rose(state.view.record, expected, None, state.view.time)
-    np.testing.assert_equal(shown, columns(hv.render(afresh)))
+def test_the_map_and_the_spot_show_predicted_heights_possible_seas_and_all_times(visitor):
+    session = visitor.fit(visitor.local)
+    session.choose_spot(typed_spot, "15.3, 42.6")
+    page = visitor.sees(time=session.shown.times[-1])
+    height = session.shown.estimate.informed.forecast(3, {"lon": [15.3], "lat": [42.6]})["height"][-1, 0]
+    assert session.shown.shade == "height" and f"<br>{height:.2f} ±" in page
+
+    mean, seas = np.array(arrows(visitor)["direction"]), []
+    for number in "12":
+        assert f"possible sea {number} of 5" in visitor.act("shades", "sea", number)
+        seas.append(np.array(arrows(visitor)["direction"]))
+    assert not np.array_equal(*seas) and not np.array_equal(mean, seas[0])
+    assert "90% interval" in visitor.act("readings", "times", "all")
 
 
 @pytest.mark.slow
-def test_the_views_show_the_numbers_of_the_fit_and_the_simulated_truth(arrive):
-    visitor = arrive()
-    panes = Panes(state := visitor.state)
-    state.data.open(Source(example="simulated"))
-    visitor.settle().data.select(start=0, end=3)
-    visitor.settle()
-    results = visitor.fit(replace(visitor.quick, models=("local", "gaussian"))).fitting.results
-    shown = {name: words(panes, state, name) for name in ("Scores", "Parameters", "Diagnostics")}
-    assert all(f"{crps:.4f}" in shown["Scores"] for crps in results.ranking["crps"])
-    gamma = results.estimates["gaussian"].summary.loc["gamma", "mean"]
-    assert f">{wsgp.example().attrs['gamma']:.3g}</td>" in shown["Parameters"]
-    assert f"<b>{gamma:.4g}</b>".replace("-", "−") in shown["Parameters"]
-    assert "30 draws a chain" in shown["Diagnostics"]
-    assert not any(">nan" in text for text in shown.values())
+def test_the_observed_map_keeps_its_axes_in_a_forecast_and_a_known_spot_has_no_zero_arc(visitor):
+    session = visitor.fit(replace(visitor.local, training=40))
+    assert "±0.0" not in visitor.sees(layer="observed") and len(arrows(visitor)["direction"])
+    figure = figure_named(visitor, "map")
+    assert "No observations yet" in visitor.sees(time=session.shown.times[-1])
+    assert figure_named(visitor, "map") is figure and not len(arrows(visitor)["direction"])
 
 
 @pytest.mark.slow
-def test_no_view_fails_on_one_time_step_with_nothing_held_out(visitor):
-    panes = Panes(state := visitor.state)
-    state.data.select(start=state.view.times[0], end=state.view.times[0])
-    visitor.settle()
-    visitor.fit(replace(visitor.quick, training=40))
-    assert "No scores yet" in words(panes, state, "Scores")
-    for name in VIEWS:
-        state.view.pane = name
-        assert not visitor.settle().problem
+def test_the_views_show_the_numbers_of_the_fit_and_the_simulated_truth_in_words(arrive):
+    (visitor := arrive()).read(visitor.session.open, "simulated")
+    visitor.select(start=0, end=7)
+    results = visitor.fit(replace(visitor.quick, models=("local", "gaussian"))).results
+    assert all(f"{crps:.4f}" in visitor.sees(pane="Scores") for crps in results.rankings["sites"]["crps"])
+    gamma, page = results.estimates["gaussian"].summary.loc["gamma", "mean"], visitor.sees(pane="Parameters")
+    assert (
+        f">{wsgp.example().attrs['gamma']:.3g}</td>" in page
+        and f"<b>{gamma:.4g}</b>".replace("-", "−") in page
+    )
+    assert "The evidence" in page and not re.search(r"sampling_error|<td[^>]*>(True|False)<|\de\+0", page)
+    assert "30 draws a chain" in (page := visitor.sees(pane="Diagnostics")) and ">nan" not in page
+    assert "Black is the data" in visitor.act("diagnostics", "part", "checks")
+
+
+@pytest.mark.slow
+def test_no_view_fails_on_one_time_step_with_nothing_held_out_and_empty_ones_say_why(visitor, caplog):
+    visitor.select(start="2020-01-01T00:00:00", end="2020-01-01T00:00:00")
+    session = visitor.fit(replace(visitor.local, training=40))
+    pages = {name: visitor.sees(pane=name) for name in PANES}
+    assert "No scores yet" in pages["Scores"] and "have chains and checks" in pages["Diagnostics"]
+    assert not session.problems and "Traceback" not in caplog.text
 
 
 @pytest.mark.parametrize(
-    ("coverage", "settled", "answer"),
-    [(0.9, True, "honest"), (0.98, True, "cautious"), (0.7, True, "too narrow"), (0.9, False, "unsettled")],
+    ("coverage", "doubts", "settled", "answer"),
+    [
+        (0.9, {}, True, "honest"),
+        (0.98, {}, True, "cautious"),
+        (0.82, {}, True, "too narrow"),
+        (0.9, {}, False, "unsettled"),
+        (0.9, {"error": "It is further off than the nearest site."}, True, "No:"),
+    ],
 )
-def test_the_trust_card_says_yes_only_to_a_settled_fit_whose_arcs_hold(coverage, settled, answer):
-    results = SimpleNamespace(scores={"skew": {"coverage": coverage}})
-    view = SimpleNamespace(model="skew", estimate=SimpleNamespace(settled=settled))
-    card = header.trust(SimpleNamespace(fitting=SimpleNamespace(results=results), view=view))
-    assert answer in card.answer and card.answer.startswith("Yes") == (answer in ("honest", "cautious"))
+def test_the_trust_card_says_yes_only_to_a_settled_fit_that_is_close_and_whose_arcs_hold(
+    coverage, doubts, settled, answer
+):
+    rankings = {"sites": {"coverage": {"skew": coverage}}}
+    results = SimpleNamespace(scored=["skew"], rankings=rankings, doubts={("sites", "skew"): doubts})
+    estimate = SimpleNamespace(model="skew", fit=SimpleNamespace(label="skew"), settled=settled)
+    shown = SimpleNamespace(results=results, estimate=estimate, in_forecast=False)
+    card = header.trust(SimpleNamespace(results=results, shown=shown))
+    assert answer in card.answer and (card.tone == "good") == (answer in ("honest", "cautious"))
 
 
 def test_chains_on_opposite_signs_of_skew_get_a_column_each_and_no_pooled_one(visitor):
@@ -144,32 +131,57 @@ def test_chains_on_opposite_signs_of_skew_get_a_column_each_and_no_pooled_one(vi
         return pd.DataFrame({"mean": skew, "lower": skew - 0.5, "upper": skew + 0.5}, ["skew"])
 
     modes = {"positive": summary(1.25), "negative": summary(-1.75)}
-    results = SimpleNamespace(with_chains={"skew": SimpleNamespace(modes=modes, summary=summary(-0.25))})
-    table = parameters._process_table(visitor.state.data.active, results)
+    chains = {"skew": SimpleNamespace(modes=modes, summary=summary(-0.25))}
+    table = parameters._process_table(SimpleNamespace(chosen=visitor.session.chosen, with_chains=chains))
     assert re.findall("<b>(.*?)</b>", table) == ["1.25", "−1.75"] and "λ &gt; 0" in table
 
 
-@pytest.mark.parametrize("side", ["clockwise", "anticlockwise", "either", "none", "unknown"])
-def test_the_skewness_card_says_skewed_only_of_a_side(side):
-    fitting = SimpleNamespace(results=SimpleNamespace(skewness=SimpleNamespace(side=side)), activity=None)
-    answer = header.skewness(SimpleNamespace(fitting=fitting)).answer
-    assert answer == f"Skewed {side}" if "wise" in side else "Skewed" not in answer
-
-
 @pytest.mark.slow
-def test_the_one_site_view_shows_the_site_that_was_chosen_there_or_on_the_map(visitor):
-    state, view = visitor.settle(), OneSiteView(visitor.state)
+def test_one_site_keeps_its_site_and_its_pasted_list_through_a_fit_a_turn_and_a_window(visitor):
+    def dots():
+        return (
+            figure_named(visitor, "one-site series").select_one({"name": "Scatter.Observed"}).data_source.data
+        )
 
-    def shown():
-        visitor.settle()
-        return view.analysis.series.Scatter.Observed["direction"] % 360
+    visitor.sees(pane="One site")
+    visitor.act("one-site-controls", "site", "3")
+    visitor.read(visitor.fit(visitor.local).turn_round)
+    session = visitor.select(stride=2)
+    visitor.sees()
+    np.testing.assert_allclose(dots()["direction"] % 360, session.chosen.data["direction"][:, 2], atol=1e-3)
+    visitor.act("one-site-controls", "paste", "10 30 20")
+    visitor.fit(visitor.local)
+    assert 'value="10 30 20"' in visitor.sees() and list(dots()["direction"] % 360) == [10, 30, 20]
 
-    state.view.click(state.data.active.chart.points[9], snap=0.01)
-    visitor.settle()
-    view.draw()
-    np.testing.assert_allclose(shown(), state.data.active.data["direction"][:, 9], atol=1e-3)
-    view._choose("3")
-    np.testing.assert_allclose(shown(), state.data.active.data["direction"][:, 2], atol=1e-3)
-    assert len(view.analysis.forecast.Curve.Local) == 12
-    view._choose("41")
-    assert "no site 41" in state.problem
+
+def test_how_it_was_read_stays_with_the_data_while_a_rejected_file_has_its_own_form(visitor, tmp_path):
+    (odd := tmp_path / "odd.csv").write_text("lon,lat,p,q\n15,42,10,30\n16,42,20,40\n")
+    visitor.sees()
+    visitor.act("fold", "toggle")
+    session = visitor.upload(odd)
+    session.choose_spot(typed_spot, "15, 42.5")
+    assert "Say how to read odd.csv" in visitor.sees() and "odd.csv" in session.problems["data"]
+    assert (
+        "sea.nc" in visitor.part("understood").object and "odd.csv" not in visitor.part("understood").object
+    )
+    assert "Say how to read" not in visitor.act("unread", "variable", "q")
+    visitor.act("understood", "convention", "to")
+    assert session.chosen.data["direction"].values.tolist() == [[210, 220]]
+
+
+def test_typed_numbers_stop_at_their_limits_and_train_on_survives_a_new_window(visitor):
+    session = visitor.fit(visitor.local)
+    visitor.sees(pane="Scores")
+    visitor.act("scores", "splits", "99")
+    visitor.act("models", "forecast", "200")
+    visitor.act("models", "training", "10")
+    visitor.select(stride=2)
+    assert (session.view.splits, session.request.options.forecast) == (40, 48)
+    assert '<option value="10" selected>' in visitor.sees()
+
+
+def test_thinned_sites_are_not_blamed_on_a_control(arrive, sea, monkeypatch):
+    for module in (data, header):
+        monkeypatch.setattr(module, "MOST_SITES", 30)
+    notice = header.notices(arrive().upload(sea))
+    assert "30 of 40 sites" in notice and "drag a box" in notice and "Time window" not in notice

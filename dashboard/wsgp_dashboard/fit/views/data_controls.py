@@ -1,182 +1,179 @@
-"""Choosing the data: an example or an upload, how it is read, and which part of it is used."""
+"""Choosing the data: an example or an upload, how it is read, which part is used, and a model's field."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
-from wsgp_dashboard.fit.labels import count, for_page, moment
-from wsgp_dashboard.fit.sources import EXAMPLES, Choices, Source
-from wsgp_dashboard.fit.state import TabState
-from wsgp_dashboard.fit.state.data import DataState
-from wsgp_dashboard.fit.uploads import LIMIT, Upload, UploadButton
+from wsgp_dashboard.fit.data import Chosen, window_end
+from wsgp_dashboard.fit.labels import CONVENTIONS, capitalised, count, for_page, moment
+from wsgp_dashboard.fit.request import EXAMPLES, Reading, Request, Selection
+from wsgp_dashboard.fit.session import Session
+from wsgp_dashboard.fit.uploads import LIMIT, Upload
 
-from .text import markup, pane
-from .widgets import COMPACT, Fold, choice, follow, number, on_edit, side_by_side
+from .text import Fold, Text, button, entry, markup, menu, pair
+from .uploader import Uploader
 
-TITLES = {title: name for name, title in EXAMPLES.items()}
-AUTOMATIC = {"Automatic": ""}  # A menu shows nothing for a value of None.
-OVERRIDES: dict[str, tuple[str, dict[str, Any]]] = {
-    "variable": ("Variable", {}),
-    "convention": (
-        "Convention",
-        {"Coming from": "from", "Going to": "to", "Cartesian, going to": "cartesian"},
-    ),
-    "units": ("Units", {"Degrees": "degrees", "Radians": "radians"}),
-    "dayfirst": ("05/04 means", {"5 April": True, "May 4": False}),
-    "keep_flagged": ("Values flagged as bad", {"Keep them": True}),
-}
+AUTOMATIC: dict[Any, str] = {None: "Automatic"}
 ROLES = {"time": "Time", "date": "Date", "station": "Station", "height": "Height"}
-ROLES |= {"lon": "Longitude", "lat": "Latitude", "x": "x", "y": "y"}
+ROLES |= {"period": "Period", "speed": "Speed", "lon": "Longitude", "lat": "Latitude", "x": "x", "y": "y"}
+FORMATS = f"NetCDF, GRIB, CSV, text, xlsx, R data or a saved fit, up to {LIMIT // 10**6} MB."
 
 
 class DataControls:
-    def __init__(self, state: TabState) -> None:
-        self.state = state
-        self._example = choice("Example", TITLES, margin=(8, 0, 6, 0))
-        on_edit(self._example, lambda name: state.data.open(Source(example=name)) if name else None)
-        label = "Upload or drop files"
-        self.upload = UploadButton(label=label, uploaded_label=label, variant="outlined", **COMPACT)
-        on_edit(self.upload, self._uploaded, "outcome")
-        formats = (
-            f"<small>NetCDF, GRIB, CSV, text, xlsx, R data or a saved fit, up to {LIMIT // 10**6} MB.</small>"
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self._example = Text(
+            "example", {"example": lambda name: session.open(name) if name in EXAMPLES else None}
         )
+        self._unread = Text(
+            "unread", _reading_actions(session, lambda: session.unread.request if session.unread else None)
+        )
+        self._reading = Text("understood", _reading_actions(session, lambda: session.wanted))
+        self._field = Text("model-field", {"remove": lambda _: session.use_field(None)})
+        self._window = Window(session)
         self.view = pn.Column(
-            pane("<h2>Data</h2>"),
             self._example,
-            self.upload,
-            pane(formats, margin=(0, 0, 4, 0)),
-            Reading(state.data).view,
-            Window(state.data).view,
+            Uploader("Upload or drop files", session, session.open),
+            Text(object=f"<small>{FORMATS}</small>", margin=(0, 0, 4, 0)),
+            self._unread,
+            Fold("How it was read", self._reading).view,
+            Fold("Time window and region", *self._window.parts).view,
+            Fold(
+                "Correct a model's field",
+                self._field,
+                Uploader("Upload the field", session, session.use_field),
+            ).view,
             sizing_mode="stretch_width",
         )
-        state.data.param.watch(self._update, ["active", "loading"])
 
-    def _uploaded(self, outcome: Upload | Exception | None) -> None:
-        follow(self.upload, outcome=None)  # From here on the state alone keeps the files alive.
-        if isinstance(outcome, Upload):
-            self.state.data.open(Source(upload=outcome))
-        else:
-            self.state.show_error(str(outcome))
+    def draw(self) -> None:
+        session, wanted, form = self.session, self.session.wanted, ""
+        example = wanted.source if isinstance(wanted.source, str) else None
+        examples: dict[Any, str] = {**EXAMPLES} if example else {**EXAMPLES, None: "Your upload"}
+        self._example.show("<h2>Data</h2>" + menu("example", "Example", examples, example))
+        if (unread := session.unread) is not None and (
+            unread.variables or unread.columns or unread.request.reading.changes
+        ):
+            form = markup("<h3>Say how to read {}</h3>", unread.request.title)
+            form += _reading_form(unread.request.reading, unread.variables, unread.columns)
+        self._unread.show(form)
+        if (chosen := session.chosen) is not None:
+            self._reading.show(_how_it_was_read(chosen, wanted.reading))
+            self._field.show(_about_field(chosen))
+            self._window.draw(chosen)
 
-    def _update(self, *_: Any) -> None:
-        """Name the data on the page, also when what was asked for could not be read."""
-        if (active := self.state.data.active) is not None and not self.state.data.loading:
-            name = active.contents.source.example
-            follow(self._example, options=TITLES | ({} if name else {"Your upload": ""}), value=name or "")
+
+def _reading_actions(session: Session, request: Callable[[], Request | None]) -> dict[str, Callable]:
+    """For a form that changes how this request's file is read."""
+
+    def change(method: Callable[[Reading, str, str], Reading], name: str, text: str) -> None:
+        if (wanted := request()) is not None:
+            session.load(replace(wanted, reading=method(wanted.reading, name, text)))
+
+    names = ["variable", "convention", "timezone", *Reading.CHOICES]
+    actions = {name: partial(change, Reading.with_text, name) for name in names}
+    return {**actions, **{f"column-{role}": partial(change, Reading.with_column, role) for role in ROLES}}
 
 
-class Reading:
-    """What was understood of the file, and the overrides."""
+def _reading_form(reading: Reading, variables: list[str], columns: list[str]) -> str:
+    def names(action: str, title: str, offered: list[str], chosen: str | None) -> str:
+        return menu(action, title, AUTOMATIC | {name: name for name in [*offered, chosen] if name}, chosen)
 
-    def __init__(self, state: DataState) -> None:
-        self.state, self._understood = state, pane(name="understood")
-        self._overrides = {
-            name: choice(label, AUTOMATIC | options) for name, (label, options) in OVERRIDES.items()
-        }
-        self._zone = pmui.TextInput(label="Time zone", placeholder="Europe/Rome", **COMPACT)
-        self._roles = {role: choice(f"{label} column", AUTOMATIC) for role, label in ROLES.items()}
-        variable, convention, units, dayfirst, flagged = self._overrides.values()
-        roles = list(self._roles.values())
-        self._table = Fold("Columns", *map(side_by_side, roles[::2], roles[1::2]), dayfirst)
-        self._about = pane()
-        self._form = pn.Column(
-            self._about, variable, convention, side_by_side(units, self._zone), flagged, self._table.view
+    def choices(name: str, title: str) -> str:
+        return menu(name, title, AUTOMATIC | Reading.CHOICES[name], getattr(reading, name))
+
+    conventions = AUTOMATIC | CONVENTIONS
+    conventions.setdefault(reading.convention, capitalised(reading.convention or ""))
+    given = dict(reading.columns)
+    roles = [names(f"column-{role}", f"{ROLES[role]} column", columns, given.get(role)) for role in ROLES]
+    table = "".join(map(pair, roles[::2], roles[1::2])) + choices("dayfirst", "05/04 means")
+    return (
+        names("variable", "Variable", [*variables, *columns], reading.variable)
+        + menu("convention", "Convention", conventions, reading.convention)
+        + pair(
+            choices("units", "Units"), entry("timezone", "Time zone", reading.timezone, hint="Europe/Rome")
         )
-        self._form.sizing_mode = "stretch_width"
-        self._fold = Fold("How it was read", self._form, self._understood)
-        self.view = self._fold.view
-        for widget in (*self._overrides.values(), *self._roles.values(), self._zone):
-            on_edit(widget, self._override)
-        state.param.watch(self._update, ["active", "unclear"])
+        + choices("keep_flagged", "Values flagged as bad")
+        + f"<details><summary>Columns</summary>{table}</details>" * bool(columns)
+    )
 
-    @property
-    def _choices(self) -> Choices | None:
-        return self.state.unclear or (self.state.active.contents.choices if self.state.active else None)
 
-    def _override(self, _: Any) -> None:
-        overrides = {name: widget.value for name, widget in self._overrides.items()}
-        overrides["columns"] = {role: widget.value for role, widget in self._roles.items() if widget.value}
-        overrides["timezone"] = self._zone.value.strip()
-        if self._choices is not None:
-            given = {name: value for name, value in overrides.items() if value not in ("", {})}
-            self.state.open(replace(self._choices.source, overrides=given))
-
-    def _update(self, *_: Any) -> None:
-        active, unclear, choices = self.state.active, self.state.unclear, self._choices
-        if active is None or choices is None:
-            return
-        self._understood.visible = unclear is None
-        entries = (
-            markup(
-                "<dt>{}</dt>" + "<dd>{}</dd>" * len(text.splitlines()), label, *for_page(text).splitlines()
-            )
-            for label, text in active.description.items()
+def _how_it_was_read(chosen: Chosen, reading: Reading) -> str:
+    form, attrs = "", chosen.contents.data.attrs
+    if isinstance(chosen.request.source, Upload) and chosen.contents.saved is None:
+        form = _reading_form(
+            reading, *(attrs.get(name, "").splitlines() for name in ("variables", "columns"))
         )
-        self._understood.object = f"<dl>{''.join(entries)}</dl>"
-        self._about.object = markup("<p>Say how to read {}:</p>", choices.source.title) if unclear else ""
-        self._form.visible = unclear is not None or active.contents.kind == "file"
-        self._table.view.visible = bool(choices.columns)
-        if unclear is not None and (unclear.variables or unclear.columns):
-            self._fold.show(True)
-
-        given = choices.source.overrides
-        follow(self._zone, value=given.get("timezone", ""))
-        for name in ("convention", "units", "dayfirst", "keep_flagged"):
-            follow(self._overrides[name], value=given.get(name, ""))
-        _offer(self._overrides["variable"], [*choices.variables, *choices.columns], given.get("variable"))
-        for role, widget in self._roles.items():
-            _offer(widget, choices.columns, given.get("columns", {}).get(role))
+    entries = (
+        markup("<dt>{}</dt>" + "<dd>{}</dd>" * len(text.splitlines()), label, *for_page(text).splitlines())
+        for label, text in chosen.description.items()
+    )
+    return f"{form}<dl>{''.join(entries)}</dl>"
 
 
-def _offer(widget: pmui.Select, names: list[str], chosen: str | None) -> None:
-    follow(widget, options=AUTOMATIC | {name: name for name in [*names, chosen] if name}, value=chosen or "")
+def _about_field(chosen: Chosen) -> str:
+    if chosen.field is None:
+        return "<small>Add a model's field for your stations' times, and Fit corrects it.</small>"
+    upload, attrs = chosen.request.field, chosen.field.attrs
+    name = attrs.get("title", "The field") if upload is None else upload.title
+    way = CONVENTIONS.get(convention := attrs.get("convention", "from"), convention).lower()
+    words = markup("<p>{}, read as {}. <small>Fit corrects it.</small></p>", name, way)
+    return words + button("remove", "Remove the field") * (upload is not None)
 
 
 class Window:
     """The time window, the stride and the box."""
 
-    def __init__(self, state: DataState) -> None:
-        self.state, self._times = state, np.arange(1)
-        self._span, self._region = pane(name="window"), pane(name="region")
-        self._window = pmui.IntRangeSlider(start=0, end=1, show_value=False, tooltips=False, **COMPACT)
-        self._window.margin = (0, 8)
-        self._stride = number("Use every n-th time", 1, 1, 10_000)
-        self._whole = pmui.Button(label="Use the whole region", variant="outlined", **COMPACT)
-        self.view = Fold(
-            "Time window and region", self._span, self._window, self._stride, self._region, self._whole
-        ).view
-
-        on_edit(self._window, self._describe)
-        on_edit(self._window, self._choose_window, "value_throttled")
-        on_edit(self._stride, lambda stride: state.select(stride=max(stride or 1, 1)))
-        self._whole.on_click(lambda _: state.select(box=None))
-        state.param.watch(self._update, ["active", "loading"])
-
-    def _describe(self, window: tuple[int, int]) -> None:
-        self._span.object = markup("{} to {}", *map(moment, self._times.take(window, mode="clip")))
-
-    def _choose_window(self, window: tuple[int, int]) -> None:
-        start, end = self._times.take(window, mode="clip")
-        self.state.select(start=start, end=end)
-
-    def _update(self, *_: Any) -> None:
-        if (active := self.state.active) is None or self.state.loading:
-            return
-        self._times, selection = active.contents.data["time"].values, active.selection
-        ends = self._times[[0, -1]] if selection.start is None else [selection.start, selection.end]
-        window = tuple(np.searchsorted(self._times, ends).tolist())
-        single = len(self._times) == 1
-        follow(self._window, end=max(len(self._times) - 1, 1), value=window, visible=not single)
-        follow(self._stride, value=selection.stride, visible=not single)
-        self._span.visible = not single
-        self._describe(window)
-        self._whole.visible = selection.box is not None
-        self._region.visible = active.mappable or selection.box is not None
-        self._region.object = (
-            "<small>To use part of the region, pick the map's box tool and drag.</small>"
-            if selection.box is None
-            else f"The box holds {count(active.data.sizes['site'], 'site')}."
+    def __init__(self, session: Session) -> None:
+        self.session, self._span = session, Text("window")
+        self._slider = pmui.IntRangeSlider(
+            end=1, show_value=False, tooltips=False, size="small", sizing_mode="stretch_width", margin=(0, 8)
         )
+        actions = {
+            "stride": lambda text: session.select(self._selection.with_text("stride", text)),
+            "whole": lambda _: session.select(replace(self._selection, box=None)),
+        }
+        self._rest = Text("region", actions)
+        self.parts = [self._span, self._slider, self._rest]
+        self._drawn: tuple | None = None  # The slider is set only when this changes, so that a drag goes on.
+        self._slider.param.watch(lambda _: self._describe(), "value")
+        self._slider.param.watch(self._choose, "value_throttled")
+
+    @property
+    def _selection(self) -> Selection:
+        return self.session.wanted.selection or Selection()
+
+    @property
+    def _ends(self) -> np.ndarray:
+        assert self.session.chosen is not None
+        return self.session.chosen.contents.data["time"].values.take(self._slider.value, mode="clip")
+
+    def draw(self, chosen: Chosen) -> None:
+        times, selection = chosen.contents.data["time"].values, self._selection
+        if (drawn := (chosen, self.session.pending)) != self._drawn and self.session.pending is None:
+            window = tuple(np.searchsorted(times, chosen.window).tolist())
+            self._slider.param.update(end=max(len(times) - 1, 1), value=window, visible=len(times) > 1)
+            self._describe()
+        self._drawn = drawn
+        stride = entry("stride", "Use every n-th time", selection.stride, Selection.BOUNDS["stride"])
+        if selection.box is not None:
+            region = f"<p>The box holds {count(chosen.data.sizes['site'], 'site')}.</p>"
+            region += button("whole", "Use the whole region", kind="outlined")
+        else:
+            region = (
+                "<small>To use part of the region, pick the map's box tool and drag.</small>"
+                * chosen.mappable
+            )
+        self._rest.show(stride * (len(times) > 1) + region)
+
+    def _describe(self) -> None:
+        self._span.show(markup("{} to {}", *map(moment, self._ends)))
+
+    def _choose(self, _: Any) -> None:
+        start, end = map(window_end, self._ends)
+        self.session.select(replace(self._selection, start=start, end=end))

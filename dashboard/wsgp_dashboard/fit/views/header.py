@@ -1,23 +1,28 @@
 """What stands above every view: the title line, anything doubtful about the data, and the three cards."""
 
+import math
 from dataclasses import dataclass
-from typing import Any
+
+import xarray as xr
 
 import wsgp_core as wsgp
-from wsgp_dashboard.fit.labels import count, for_page, period
-from wsgp_dashboard.fit.state import TabState
+from wsgp_dashboard.fit.data import MOST_SITES
+from wsgp_dashboard.fit.labels import count, for_page, model_name, period
+from wsgp_dashboard.fit.session import Session
 
-from .text import markup, pane, progress_bar
+from .text import Text, button, markup
 
 # The arcs aim to hold 90% of the truth. Between these shares, a user would act the same on them.
 HONEST = (0.85, 0.95)
 SIDES = {
-    "clockwise": ("Skewed clockwise", "Its large swings go mostly clockwise."),
-    "anticlockwise": ("Skewed anticlockwise", "Its large swings go mostly anticlockwise."),
-    "either": ("Not to one side", "It is no bell curve, but its large swings go either way."),
-    "none": ("No sign of skew", "A symmetric bell curve describes it as well."),
-    "unknown": ("Too short to tell", "Skew shows only over several time steps."),
+    "clockwise": ("Skewed clockwise", "Its large changes go mostly clockwise."),
+    "anticlockwise": ("Skewed anticlockwise", "Its large changes go mostly anticlockwise."),
+    "either": ("Not to one side", "It is no bell curve, but no side stands out."),
+    "none": ("No sign of skew", "Its changes from step to step look symmetric."),
+    "unknown": ("Too little data to tell", "Skew shows only over several sites and time steps."),
 }
+DOUBTS = {"error": "No: simpler does better", "coverage": "Its ± is too narrow", "bias": "It is biased"}
+SITES, FINAL_STEPS = "sites", "final steps"  # the kinds of value that `Validation` holds out
 
 
 @dataclass(frozen=True)
@@ -25,141 +30,153 @@ class Card:
     answer: str
     detail: str
     tone: str = ""  # "waiting", "good" or "doubtful"
-    fraction: float | None = None  # of the work that will answer it
 
 
 class Header:
-    def __init__(self, state: TabState) -> None:
-        self.state = state
-        actions = {
-            "turn": lambda _: state.data.turn_round(),
-            "accept": self._accept,
-            "dismiss": self._dismiss,
-        }
-        self.title = pane(name="headline", actions=actions)
-        self.cards = pane(name="cards", actions={"open": self._open})
-        state.param.watch(self._draw, "problem")
-        state.data.param.watch(self._draw, ["active", "offered"])
-        state.fitting.param.watch(self._draw, ["results", "activity", "provisional_skewness"])
-        state.view.param.watch(self._draw, "chosen_layer")
-        self._draw()
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        actions = {"turn": lambda _: session.turn_round(), "undo": lambda _: session.undo()}
+        self.title = Text("headline", {**actions, "dismiss": session.dismiss})
+        self.cards = Text("cards", {"open": lambda pane: session.look(pane=pane)})
 
-    def _draw(self, *_: Any) -> None:
-        state, active = self.state, self.state.data.active
-        self.title.object = title_line(state) + notices(state)
+    def draw(self) -> None:
+        session, chosen = self.session, self.session.chosen
+        self.title.show(title_line(session) + notices(session))
         cards = (
-            markup('<button class="card {}" data-action="open" value="{}">', card.tone, view)
-            + markup("<span>{}</span><strong>{}</strong>", question, card.answer)
-            + (
-                markup("<small>{}</small>", card.detail)
-                if card.fraction is None
-                else progress_bar(card.fraction)
+            markup('<button class="card {}" data-action="open" value="{}">', card.tone, pane)
+            + markup(
+                "<span>{}</span><strong>{}</strong><small>{}</small></button>",
+                question,
+                card.answer,
+                card.detail,
             )
-            + "</button>"
-            for question, view, answer in QUESTIONS
-            for card in [answer(state)]
+            for question, pane, answer in QUESTIONS
+            for card in [answer(session)]
         )
-        self.cards.object = "".join(cards) if active is None or active.mappable else ""
-
-    def _open(self, view: str) -> None:
-        self.state.view.pane = view
-
-    def _accept(self, _: str) -> None:
-        if self.state.data.offered is not None:
-            self.state.data.use(self.state.data.offered)
-
-    def _dismiss(self, _: str) -> None:
-        self.state.show_error("")
-        self.state.data.param.update(offered=None, unclear=None)
+        self.cards.show("".join(cards) if chosen is None or chosen.mappable else "")
 
 
-def title_line(state: TabState) -> str:
-    if (active := state.data.active) is None:
-        return "<h2>No data yet</h2>" if state.problem else "<h2>Reading the data…</h2>"
-    data, results = active.data, state.fitting.results
+def title_line(session: Session) -> str:
+    if (chosen := session.chosen) is None:
+        return "<h2>Reading the data…</h2>"
+    data, results, convention = chosen.data, session.results, chosen.contents.convention
     sites = count(data.sizes["site"], "site")
     if results is not None and results.held_out.any():
         sites = f"trained on {results.training.sizes['site']:,} of {sites}"
-    way = "coming from" if active.contents.read_as_from else "going to"
-    medium = data.attrs.get("medium") or "directions"
-    return markup(
-        '<div class="row"><h2>{}</h2><small>{} · {} · {} read as <b>{}</b></small><button class="pill" '
-        'data-action="turn" title="Read them the other way, which turns every direction by 180°">'
-        "⇄ Turn round</button></div>",
-        *(active.title, period(data["time"].values), sites, medium, way),
+    way = {"from": "coming from", "to": "going to", "cartesian": "Cartesian, going to"}.get(
+        convention, convention
     )
+    words = markup(
+        "<h2>{}</h2><small>{} · {} · {} read as <b>{}</b></small>",
+        *(
+            chosen.request.title,
+            period(data["time"].values),
+            sites,
+            data.attrs.get("medium") or "directions",
+            way,
+        ),
+    )
+    words += button("turn", "⇄ Turn round", off=not chosen.can_turn)
+    if session.history:
+        lost_fit = results is None and session.results_for(session.history[-1].request) is not None
+        words += button("undo", "↶ Undo, and get the fit back" if lost_fit else "↶ Undo")
+    return f'<div class="row">{words}</div>'
 
 
-def notices(state: TabState) -> str:
+def notices(session: Session) -> str:
     html = ""
-    if (active := state.data.active) is not None:
-        lines = active.data.attrs.get("warnings", "").splitlines()
-        if kept := active.description.get("Subset"):
-            lines.append(f"Using {kept}: change that under Time window and region.")
-        if lines:
-            html += markup('<div class="warning" role="note">⚠ {}</div>', for_page(" ".join(lines)))
-    if state.problem:
-        html += markup('<div class="problem row apart" role="alert"><span>{}</span>', for_page(state.problem))
-        html += (
-            '<span><button class="pill" data-action="accept">Open it instead</button> '
-            * bool(state.data.offered)
-            or "<span>"
-        )
-        html += '<button class="pill" data-action="dismiss">Dismiss</button></span></div>'
+    if session.chosen is not None and (warnings := _warnings(session)):
+        html += markup('<div class="warning" role="note">⚠ {}</div>', " ".join(warnings))
+    for kind, problem in session.problems.items():
+        html += markup('<div class="problem row apart" role="alert"><span>{}</span>', for_page(problem))
+        html += button("dismiss", "Dismiss", kind) + "</div>"
     return html
 
 
-def _no_score(state: TabState, promise: str) -> Card:
-    results = state.fitting.results
-    if results is None or results.held_out.any():
-        return Card("Working on it…" if state.fitting.activity else "Press Fit", promise, "waiting")
-    return Card("Not tested yet", "No site was left out. Scores can test it.", "waiting")
+def _warnings(session: Session) -> list[str]:
+    chosen = session.shown.chosen
+    lines = for_page(chosen.data.attrs.get("warnings", "")).splitlines()
+    if kept := chosen.description.get("Subset") if chosen.keywords else None:
+        lines.append(f"Using {kept}.")
+        lines += ["Change that under Time window and region."] * bool(chosen.selection.changes)
+        if chosen.data.sizes["site"] == MOST_SITES:
+            lines.append(
+                f"The page takes {MOST_SITES:,} sites at most: drag a box on the map for more detail."
+            )
+    if chosen.field is not None and chosen.mappable:
+        compared = session.ask(_comparison_warnings, chosen.field, chosen.data)
+        lines += [f"The model's field: {line}" for line in (compared.value or compared.error).splitlines()]
+    return lines
 
 
-def closeness(state: TabState) -> Card:
-    results, model = state.fitting.results, state.view.model
-    if results is None or model not in results.scores:
-        return _no_score(state, "Some sites are left out, to test the map on.")
-    error, rival = results.scores[model]["error"], results.ranking["error"]["u/v kriging"]
-    detail = f"{wsgp.MODELS[model].capitalize()} model, left-out sites. Interpolating u, v: {rival:.1f}°."
-    return Card(f"{error:.1f}° off on average", detail)
+def _comparison_warnings(field: xr.Dataset, stations: xr.Dataset) -> str:
+    """What does not match between the model's field and the stations, such as their conventions."""
+    return wsgp.compare(field, stations).attrs.get("warnings", "")
 
 
-def skewness(state: TabState) -> Card:
-    results, activity = state.fitting.results, state.fitting.activity
-    if results is not None and (answer := results.skewness) is not None:
-        return Card(*SIDES[answer.side], "waiting" * (answer.side == "unknown"))
-    if (so_far := state.fitting.provisional_skewness) is not None:
-        return Card(
-            f"So far: {SIDES[so_far.side][0].lower()}", "The fit is still running, and may change this."
-        )
-    if activity is not None and activity.on_skewness:
-        return Card("Weighing the evidence…", "", "waiting", activity.fraction)
-    if activity is not None or results is None:
-        return Card(
-            "Working on it…" if activity else "Press Fit",
-            "Do its large swings go mostly one way round?",
-            "waiting",
-        )
-    if any(fit.can_tell_skewness for fit in results.fits.values()):
-        return Card("Stopped", "Run longer finishes the answer.", "waiting")
-    return Card("Not asked", "The skew model answers this.", "waiting")
+def _unscored(session: Session, promise: str) -> Card | None:
+    """What a card says if there are no scores for the model and the time that are shown."""
+    results = session.results
+    if results is not None and session.shown.in_forecast and FINAL_STEPS not in results.rankings:
+        return Card("The forecast is not tested", "Repeat over splits, under Scores, tests it.", "waiting")
+    if results is not None and (estimate := session.shown.estimate) and estimate.model in results.scored:
+        return None
+    if results is None or (session.job and results.held_out.any()):
+        return Card("Working on it…" if session.job else "Press Fit", promise, "waiting")
+    reason = "No site was left out. " * (not results.held_out.any())
+    return Card("Not tested yet", f"{reason}Scores can test it.", "waiting")
 
 
-def trust(state: TabState) -> Card:
-    results, model, estimate = state.fitting.results, state.view.model, state.view.estimate
-    if results is None or estimate is None or model not in results.scores:
-        return _no_score(state, "Each direction comes with a ±, which is tested too.")
-    coverage = results.scores[model]["coverage"]
-    held = f"Its ± held {coverage:.0%} of left-out values, and aims for 90%."
-    if not estimate.settled:
-        return Card("Not yet: the fit is unsettled", held, "doubtful")
+def closeness(session: Session) -> Card:
+    if card := _unscored(session, "Some sites are left out, to test the map on."):
+        return card
+    shown = session.shown
+    assert shown.results is not None and shown.estimate is not None
+    errors = shown.results.rankings[FINAL_STEPS if shown.in_forecast else SITES]["error"]
+    error, model = errors[shown.estimate.fit.label], f"{model_name(shown.estimate.model)} model"
+    if "background alone" in errors:
+        values = "In forecasts" if shown.in_forecast else "At left-out sites"
+        answer = f"{error:.1f}° off; the field was {errors['background alone']:.1f}°"
+        return Card(answer, f"{values}, with and without the correction.")
+    if shown.in_forecast:
+        rival = errors["damped trend"]
+        return Card(f"{error:.1f}° off on average", f"{model}, forecasts. A damped trend: {rival:.1f}°.")
+    rival = errors["u/v kriging"]
+    return Card(f"{error:.1f}° off on average", f"{model}, left-out sites. Interpolating u, v: {rival:.1f}°.")
+
+
+def skewness(session: Session) -> Card:
+    question = "Do its large changes go mostly one way round?"
+    if session.chosen is None or not (session.job or session.results):
+        return Card("Press Fit", question, "waiting")
+    answer = session.ask(wsgp.skewness, session.chosen.data)
+    if answer.value is None:
+        return Card("No answer" if answer.error else "Working on it…", answer.error or question, "waiting")
+    side = answer.value.side
+    if side in ("none", "either") and math.isinf(answer.value.detectable):
+        return Card("No side shows", "But these data could hide even a strong skew.")
+    return Card(*SIDES[side], "waiting" * (side == "unknown"))
+
+
+def trust(session: Session) -> Card:
+    if card := _unscored(session, "Each direction comes with a ±, which is tested too."):
+        return card
+    shown = session.shown
+    assert shown.results is not None and shown.estimate is not None
+    kind, label = FINAL_STEPS if shown.in_forecast else SITES, shown.estimate.fit.label
+    for doubt, sentence in shown.results.doubts[kind, label].items():
+        return Card(DOUBTS[doubt], sentence, "doubtful")
+    coverage = shown.results.rankings[kind]["coverage"][label]
+    values = "forecast" if shown.in_forecast else "left-out"
+    held = f"Its ± held {coverage:.0%} of {values} values, and aims for 90%."
     if coverage < HONEST[0]:
-        return Card("Its ± is too narrow", held, "doubtful")
+        return Card(DOUBTS["coverage"], held, "doubtful")
+    if not shown.estimate.settled:
+        return Card("Not yet: the fit is unsettled", held, "doubtful")
     return Card("Yes, its ± is honest" if coverage <= HONEST[1] else "Yes, its ± is cautious", held, "good")
 
 
-# Each card's question, the view that it leads to, and what answers it.
+# Each card's question, the pane that it leads to, and what answers it.
 QUESTIONS = [
     ("How close is the map?", "Scores", closeness),
     ("Is the sea skewed?", "Parameters", skewness),

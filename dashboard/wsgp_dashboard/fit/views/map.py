@@ -1,260 +1,117 @@
 """The Map view: the map with its shading and the time player, and beside it the chosen spot."""
 
-import threading
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import holoviews as hv
 import numpy as np
-import panel as pn
 from bokeh import events, models, plotting
 from bokeh.core.property.descriptors import UnsetValueError
 
 from wsgp_dashboard import theme
-from wsgp_dashboard.fit.background import Publish
-from wsgp_dashboard.fit.figures import MapRequest
-from wsgp_dashboard.fit.sources import MAP_CELLS
-from wsgp_dashboard.fit.spots import Spot
-from wsgp_dashboard.fit.state import TabState
+from wsgp_dashboard.fit import figures
+from wsgp_dashboard.fit.data import Chosen
+from wsgp_dashboard.fit.session import Session
+from wsgp_dashboard.fit.spots import spot_near
+from wsgp_dashboard.fit.view import OBSERVED, Shown
 
-from .figure import Figure, Frames, remembered
+from .figure import Figure
 from .player import Player
 from .spot import SpotView
-from .text import box, markup, pane, switch
+from .text import Text, box, markup, select, switch
 
 SNAP_PIXELS = 7  # A click this near to a site picks the site.
-ARROW_PIXELS = 21  # between arrows
-USUAL_PIXELS = 400  # along the longer side of the data, until the browser has said
-ZOOM_STEP = 1.25  # Smaller changes of scale leave the arrows in place.
-PAUSE = 0.2  # seconds without a zoom or a drag, before the map is drawn again
-PAINTING = 0.1  # seconds for which a browser on the server's own machine needs the cores to paint a frame
 SHADES = {"height": "Wave height", "speed": "Speed", "direction": "Direction"}
 SHADES |= {"uncertainty": "Uncertainty", "error": "Error"}
+SEAS = {0: "Mean sea", **{number: f"Possible sea {number}" for number in range(1, figures.SEAS + 1)}}
 
 _RING = hv.Points([], group="Spot").opts(size=17, fill_color=None, line_width=3, backend="bokeh")
 _HALO = _RING.opts(line_color="white", line_width=6, clone=True, backend="bokeh")
 _RING = _RING.opts(line_color=theme.ACCENT, backend="bokeh")
 
 
-@dataclass(frozen=True)
-class Zoom:
-    """The part of the chart that is drawn, or None for all of it, and how many arrows go along it."""
-
-    view: tuple[float, float, float, float] | None = None
-    arrows: float = USUAL_PIXELS / ARROW_PIXELS
-
-
 class MapView:
-    def __init__(self, state: TabState) -> None:
-        self.state, self._worker, self._ahead = state, state.worker(self._on_done), state.worker()
+    def __init__(self, session: Session) -> None:
+        self.session = session
         self._figure, self._player, self._spot = (
             Figure("map", on_render=self._wire),
-            Player(state),
-            SpotView(state),
+            Player(session),
+            SpotView(session),
         )
-        self._shades = pane(name="shades", actions={"shade": self._choose_shade})
-        self._caption = pane(name="map-caption")
+        actions = {
+            "shade": lambda shade: session.look(shade=shade),
+            "sea": lambda text: session.look(sea=next((sea for sea in SEAS if str(sea) == text), 0)),
+        }
+        self._shades, self._caption = Text("shades", actions), Text("map-caption")
         column = box("view map-column", self._shades, self._caption, self._figure.view, self._player)
         self.view = box("view map-view", column, self._spot.view)
-
-        self._zoom = Zoom()
-        self._asked: tuple[MapRequest, Zoom] | None = None
-        self._drawn: MapRequest | None = None
-        self._frames: Frames | None = None  # of the drawn request
-        self._limits: tuple[float, float] | None = None  # of its colour scale
-        self._direction_limits: tuple[float, float] | None = None
-        self._marked: tuple[Spot | None, list[hv.Points]] = None, [_HALO, _RING]
-        self._step = state.view.step
-
-    @property
-    def _follows_the_data(self) -> bool:
-        """False from when the data change until the next `draw`, which a hidden view does not get."""
-        return self._asked is not None and self._asked[0].active is self.state.data.active
+        self._chosen: Chosen | None = None  # whose map is on the page
+        self._drawn: tuple = ()
 
     def draw(self) -> None:
-        state, request = self.state, MapRequest.of(self.state)
-        if not self._follows_the_data:
-            self._figure.show(None)
-            self._zoom, self._drawn, self._frames, self._direction_limits = Zoom(), None, None, None
-            self._marked = None, [_HALO, _RING]
-        if self._asked != (request, self._zoom):
-            self._ask(request)
-        offered = state.view.shades
-        names = [
-            name for name in SHADES if name in (request.active.magnitude, "direction", "uncertainty", "error")
-        ]
-        shades = switch(
-            "shade",
-            "Shade by",
-            {name: SHADES[name] for name in names},
-            request.shade,
-            set(names) - set(offered),
-        )
-        self._shades.object = f'<div class="row"><small>Shade by</small>{shades}</div>'
-        self._player.follow()
-        quick = request.estimate is None or request.estimate.is_mapped
-        if quick and request != self._drawn and self._worker.busy:
-            self._caption.object = self._words()  # The new map is a moment away, and nothing must hold it up.
+        shown = self.session.shown
+        self._shades.show(_shades(shown))
+        self._player.draw()
+        answer = figures.map_frames(shown, self.session.ask)
+        if (frames := answer.value) is None:
+            if shown.chosen is not self._chosen:
+                self._figure.show(None)
+                self._drawn = ()
+            self._caption.show(markup("<b>{}</b>", answer.error or "Drawing the map…"))
         else:
-            self._draw_map()
-            self._spot.draw()
-        if abs(stride := state.view.step - self._step) == 1:
-            state.schedule(partial(self._prepare, state.view.step + stride))
-        self._step = state.view.step
-
-    def _prepare(self, step: int) -> None:
-        """Whoever steps or plays through time is likely to want the next frames, so make them now."""
-        times, frames, rose_at = self.state.view.times, self._frames, self._spot.rose_at
-
-        def work(stop: threading.Event, publish: Publish) -> None:
-            if not stop.wait(PAINTING):
-                for figure_at in filter(None, [frames, rose_at]):
-                    figure_at(times[step % len(times)])
-
-        self._ahead.start(work)
-
-    def _ask(self, request: MapRequest) -> None:
-        """Have the map made from the field that there is, and then, if zoomed in, kriged more finely."""
-        zoom, moved = self._zoom, request == self._drawn
-        self._asked = request, zoom
-        # The observations and every model share one scale of direction, so that they can be compared.
-        limits = self._limits if moved else self._direction_limits if request.shade == "direction" else None
-        options: dict[str, Any] = {"view": zoom.view, "arrows": zoom.arrows, "title": ""}
-        time = min(self.state.view.time, request.active.data["time"].values[-1])
-
-        def work(stop: threading.Event, publish: Publish) -> None:
-            if moved and stop.wait(PAUSE):
-                return
-            frames = remembered(partial(_at, request.figure(limits=limits, **options)))
-            scale = _shading(frames(time)).vdims[0].range
-            publish(self._on_frames, request, frames, scale)
-            if zoom.view is not None and request.estimate is not None and not stop.wait(PAUSE):
-                sites = request.active.chart.grid(MAP_CELLS, zoom.view)
-                if len(next(iter(sites.values()))):
-                    finer = request.figure(request.estimate.on_grid(sites), limits=scale, **options)
-                    publish(self._on_frames, request, remembered(partial(_at, finer)), scale)
-
-        self._worker.start(work)
-
-    def _on_frames(self, request: MapRequest, frames: Frames, limits: tuple[float, float]) -> None:
-        self._drawn, self._frames, self._limits = request, frames, limits
-        if request.shade == "direction":
-            self._direction_limits = limits
-        if self._follows_the_data:
-            with pn.io.hold():
-                self._draw_map()
-            self.state.schedule(self._draw_spot)
-
-    def _on_done(self) -> None:
-        """If the map has failed, say so, and draw the spot that was waiting for it."""
-        if self._follows_the_data:
-            self._caption.object = self._words()
-            self._draw_spot()
-
-    def _draw_spot(self) -> None:
-        if self._follows_the_data:
-            with pn.io.hold():
-                self._spot.draw()
-
-    def _draw_map(self) -> None:
-        view, spot = self.state.view, self.state.view.spot
-        if self._frames is not None and self._drawn is not None:
-            if spot != self._marked[0]:
-                place = np.reshape([] if spot is None else spot.on_chart(self._drawn.active), (-1, 2))
-                self._marked = spot, [mark.clone(place) for mark in (_HALO, _RING)]
-            frame = self._frames(view.time)
-            self._figure.show(frame.clone([*frame, *self._marked[1]]), keep_frame=True)
-        self._caption.object = self._words()
-
-    def _words(self) -> str:
-        assert self._asked is not None
-        request, view = self._asked[0], self.state.view
-        if request != self._drawn and not self._worker.busy:
-            return "<b>This map could not be drawn.</b>"
-        if request != self._drawn:
-            return "<b>Kriging the map…</b>" if request.estimate else "<b>Drawing the map…</b>"
-        words = markup("<b>{}</b> ", request.caption(view.in_forecast))
-        tears = None if request.estimate is None else request.estimate.tears
-        if tears is not None and (tears["time"].values == view.time).any():
-            return words + "It tears at the yellow ◆, where arrows can go wrong."
-        dots = {"error": " Circles are left-out sites."}.get(request.shade, " Dots are training sites.")
-        return words + markup(
-            "<small>{}{}</small>", request.active.arrows_mean, dots * bool(request.estimate)
-        )
-
-    def _choose_shade(self, shade: str) -> None:
-        self.state.view.chosen_shade = shade
+            if (drawn := (frames, shown.step, shown.spot)) != self._drawn:
+                self._chosen, self._drawn, frame = shown.chosen, drawn, frames.at(shown.step)
+                marks = (mark.clone(shown.spot.on_chart(shown.chosen)[None]) for mark in (_HALO, _RING))
+                self._figure.show(frame.clone([*frame, *marks]), frames.scale)
+            self._caption.show(markup("<b>{}</b> <small>{}</small>", *figures.map_caption(shown)))
+        self._spot.draw()
 
     def _wire(self, figure: plotting.figure) -> None:
-        """Give a new figure the place that the last one showed, and listen to it."""
-        assert self._drawn is not None
-        extent, last = self._drawn.active.chart.extent, self._figure.model
-        for axis, (start, end) in {"x_range": extent[::2], "y_range": extent[1::2]}.items():
-            if last is not None:
-                start, end = getattr(last, axis).start, getattr(last, axis).end
-            getattr(figure, axis).update(start=start, end=end)
-            getattr(figure, axis).on_change("end", lambda attr, old, new: self._on_zoom(figure))
+        """Give a new figure the view's extent, and listen to it."""
+        extent = self.session.view.extent or self.session.shown.chosen.chart.extent
+        for axis, (start, end) in {figure.x_range: extent[::2], figure.y_range: extent[1::2]}.items():
+            axis.update(start=start, end=end)
+            axis.on_change("end", lambda attr, old, new: self._on_zoom(figure))
         box_tool = models.BoxSelectTool(renderers=[], description="Drag a box to use only its sites")
         kept = [tool for tool in figure.tools if not isinstance(tool, models.SaveTool)]
         figure.toolbar.tools = [*kept, models.ZoomInTool(), models.ZoomOutTool(), box_tool]
         figure.on_change("inner_width", lambda attr, old, new: self._on_zoom(figure))
-        figure.on_event(events.Tap, self._on_tap)
-        figure.on_event(events.SelectionGeometry, self._on_box)
+        figure.on_event(events.Tap, partial(self._on_tap, figure))
+        figure.on_event(events.SelectionGeometry, partial(self._on_box, figure))
 
-    def _pixel(self) -> float:
-        """The width of a pixel in chart units."""
-        figure = self._figure.model
-        try:
-            return (figure.x_range.end - figure.x_range.start) / (figure.inner_width or USUAL_PIXELS)
-        except UnsetValueError:  # The browser has not said yet.
-            return (figure.x_range.end - figure.x_range.start) / USUAL_PIXELS
+    def _is_current(self, figure: plotting.figure) -> bool:
+        """A message may come from a figure that has just been replaced."""
+        return figure is self._figure.model and self._chosen is self.session.chosen
 
     def _on_zoom(self, figure: plotting.figure) -> None:
-        if figure is not self._figure.model or not self._follows_the_data:
-            return
-        assert self._drawn is not None and self._asked is not None
-        seen = np.array([[axis.start, axis.end] for axis in (figure.x_range, figure.y_range)]).T
-        whole = np.reshape(self._drawn.active.chart.extent, (2, 2))
-        sides, all_sides, view = np.ptp(seen, axis=0), np.ptp(whole, axis=0), None
-        if (all_sides > ZOOM_STEP * sides).any():
-            # A margin, and edges on a coarse lattice, leave the map as it is through a small drag.
-            step = _rounded(sides.max()) / 8
-            all_sides = np.ptp(edges := step * np.array([seen[0] // step - 1, seen[1] // step + 2]), axis=0)
-            view = tuple(edges.ravel().tolist())
-        zoom = Zoom(
-            view, _rounded(all_sides.max() / self._pixel() / ARROW_PIXELS / Zoom.arrows) * Zoom.arrows
-        )
-        if zoom != self._zoom:
-            self._zoom = zoom
-            self._ask(self._asked[0])
+        x, y = figure.x_range, figure.y_range
+        if self._is_current(figure) and x.end > x.start and y.end > y.start:
+            self.session.look(extent=(x.start, y.start, x.end, y.end), pixels=_width(figure))
 
-    def _on_tap(self, event: events.Tap) -> None:
-        if event.model is self._figure.model:
-            self.state.view.click(np.array([event.x, event.y]), SNAP_PIXELS * self._pixel())
+    def _on_tap(self, figure: plotting.figure, event: events.Tap) -> None:
+        if self._is_current(figure):
+            pixel = (figure.x_range.end - figure.x_range.start) / _width(figure)
+            self.session.choose_spot(spot_near, np.array([event.x, event.y]), SNAP_PIXELS * pixel)
 
-    def _on_box(self, event: events.SelectionGeometry) -> None:
-        if self._drawn is not None and event.final and event.geometry["type"] == "rect":
+    def _on_box(self, figure: plotting.figure, event: Any) -> None:
+        if self._is_current(figure) and event.final and event.geometry["type"] == "rect":
+            chosen = self.session.shown.chosen
             corners = [[event.geometry[f"{axis}{corner}"] for axis in "xy"] for corner in "01"]
-            self.state.data.select(box=self._drawn.active.chart.box(corners))
+            self.session.select(replace(chosen.selection, box=chosen.chart.box(corners)))
 
 
-def _rounded(value: float) -> float:
-    """The nearest power of the zoom's step."""
-    return float(ZOOM_STEP ** np.round(np.log(value) / np.log(ZOOM_STEP)))
+def _width(figure: plotting.figure) -> int:
+    try:
+        return figure.inner_width or figures.USUAL_PIXELS
+    except UnsetValueError:  # The browser has not said yet.
+        return figures.USUAL_PIXELS
 
 
-def _at(frames: Any, time: Any) -> hv.Overlay:
-    """A map at a time. Past its last, as with observations in a forecast, it is empty."""
-    if not isinstance(frames, hv.DynamicMap):
-        return frames
-    times = frames.kdims[0].values
-    # The callback, unlike the DynamicMap's own indexing, may be called from two threads at once.
-    if time <= times[-1]:
-        return frames.callback.callable(time)
-    last = frames.callback.callable(times[-1])
-    return last.clone([layer for layer in last if layer.group == "Land"] or [last.Sites.I])
-
-
-def _shading(frame: hv.Overlay) -> hv.Element:
-    return next(layer for layer in frame if layer.group == "Shading")
+def _shades(shown: Shown) -> str:
+    labels = {
+        name: SHADES[name] for name in (shown.chosen.magnitude, "direction", "uncertainty", "error") if name
+    }
+    shades = switch("shade", "Shade by", labels, shown.shade, labels.keys() - shown.shades)
+    seas = select("sea", "Sea", SEAS, shown.sea) * (shown.layer != OBSERVED)
+    return f'<div class="row"><small>Shade by</small>{shades}{seas}</div>'

@@ -1,139 +1,100 @@
-"""The model's settings, and the buttons that run it."""
+"""The models' options, and the buttons that run them."""
 
-import threading
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 
 import wsgp_core as wsgp
-from wsgp_dashboard import theme
-from wsgp_dashboard.fit.background import Publish
-from wsgp_dashboard.fit.jobs import Activity, compiling_text
 from wsgp_dashboard.fit.labels import count, model_name
-from wsgp_dashboard.fit.results import Options, default_training
-from wsgp_dashboard.fit.state import TabState
-from wsgp_dashboard.startup import MODELS, is_compiling
+from wsgp_dashboard.fit.request import Options
+from wsgp_dashboard.fit.session import Session
+from wsgp_dashboard.startup import MODELS
 
-from .text import markup, pane, progress_bar
-from .widgets import COMPACT, Fold, choice, follow, number, on_edit, side_by_side
+from .text import Fold, Text, button, checkbox, entry, markup, menu, pair, progress_bar
 
 PURPOSES = {"local": "made for real seas", "skew": "the paper's model", "gaussian": "that, with no skew"}
-CORRELATIONS = {
-    "Exponential (the paper's)": "exponential",
-    "Matérn 3/2": "matern32",
-    "Matérn 5/2": "matern52",
+DRAWS: dict[Any, str] = {
+    None: "Until the chains agree",
+    **{draws: f"{draws:,}" for draws in (100, 300, 1000, 3000)},
 }
-FIRST_STEPS = {"Has its own scale": "free", "Like the others (the paper's)": "paper"}
-# The bounds keep one visitor from holding a shared server for hours.
-DRAWS = {"Until the chains agree": 0, **{f"{draws:,}": draws for draws in (100, 300, 1000, 3000)}}
 TRAINING = (10, 20, 50, 100, 200, 400, 800, 1600, 3200, 6400, 12800)
-# With no graphics card, a ripple takes half a second of a core that the first map needs.
-_NO_RIPPLE = {
-    "& .MuiTouchRipple-root": {"display": "none"},
-    "&.Mui-focusVisible": {"outline": f"2px solid {theme.INK}", "outlineOffset": "2px"},
-}
 
 
 class ModelControls:
-    def __init__(self, state: TabState) -> None:
-        self.state, default = state, Options()
-        self._models = {model: _checkbox(model) for model in MODELS}
-        self._settings = settings = {
-            "training": choice(
-                "Train on", {f"{default.training} random sites": default.training}, margin=(10, 0, 4, 0)
-            ),
-            "correlation": choice("Correlation", CORRELATIONS, value=default.correlation),
-            "first_step": choice("The first time step", FIRST_STEPS, value=default.first_step),
-            "nugget": pmui.Checkbox(label="Nugget, for noisy buoys", value=default.nugget, **COMPACT),
-            "draws": choice("Draws in each chain", DRAWS, value=0),
-            "chains": number("Chains", default.chains, 1, 4),
-            "seed": number("Seed", default.seed, 0, 2**31 - 1),
-            "forecast": number("Steps to forecast", default.forecast, 0, 48),
-        }
-        training, *advanced, chains, seed, forecast = settings.values()
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        actions = {name: partial(self._set, name) for name in [*Options.BOUNDS, *Options.CHOICES]}
+        actions |= {model: partial(self._include, model) for model in MODELS}
+        self._models, self._advanced = Text("models", actions, margin=(8, 0, 0, 0)), Text("advanced", actions)
         self.view = pn.Column(
-            pane("<h2>Models</h2>", margin=(8, 0, 2, 0)),
-            *self._models.values(),
-            training,
-            Fold("Advanced", *advanced, side_by_side(chains, seed), forecast).view,
-            sizing_mode="stretch_width",
+            self._models, Fold("Advanced", self._advanced).view, sizing_mode="stretch_width"
         )
 
-        self._fit = pmui.Button(label="Fit", sizing_mode="stretch_width", margin=0, sx=_NO_RIPPLE)
-        # One button is Stop and Run longer in turn. Hiding one of two would lay out every figure anew.
-        self._other = pmui.Button(label="Run longer", variant="outlined", margin=0, width=108)
-        self._fit.on_click(lambda _: state.fitting.fit(self.options))
-        self._other.on_click(
-            lambda _: state.fitting.stop() if state.fitting.activity else state.fitting.run_longer()
-        )
-        self._status = pane(name="status", margin=(0, 0, 6, 0))
-        row = side_by_side(self._fit, self._other)
-        styles = {"padding": "6px 14px 12px", "border-top": f"1px solid {theme.GRID}"}
-        self.buttons = pn.Column(self._status, row, sizing_mode="stretch_width", styles=styles)
-
-        state.data.param.watch(self._on_new_data, "active")
-        state.data.param.watch(self._update, ["active", "loading"])
-        state.fitting.param.watch(self._update, ["results", "activity"])
-        state.worker().start(self._watch_compiler)
-        for widget in (*self._models.values(), *settings.values()):
-            on_edit(widget, self._update)
-        self._update()
-
-    @property
-    def options(self) -> Options:
-        """A number that was left empty takes its default."""
-        chosen = {name: widget.value for name, widget in self._settings.items() if widget.value is not None}
-        chosen["draws"] = chosen["draws"] or None
-        return Options(models=tuple(model for model, box in self._models.items() if box.value), **chosen)
-
-    def _on_new_data(self, event: Any) -> None:
-        sites = event.new.data.sizes["site"]
-        usual = default_training(sites)
-        sizes = sorted({usual, sites, *(size for size in TRAINING if size < sites)})
-        labels = {
-            f"all {count(size, 'site')}" if size == sites else f"{size:,} random sites": size
-            for size in sizes
+        buttons = {
+            "fit": lambda _: session.fit(),
+            "stop": lambda _: session.stop(),
+            "longer": lambda _: session.run_longer(),
         }
-        follow(self._settings["training"], options=labels, value=usual)
+        self.buttons = Text("run", buttons)
 
-    def _watch_compiler(self, stop: threading.Event, publish: Publish) -> None:
-        for model in filter(is_compiling, MODELS):
-            while is_compiling(model) and not stop.wait(0.3):
-                pass
-            publish(self._update)
-
-    def _update(self, *_: Any) -> None:
-        data, results, activity = self.state.data, self.state.fitting.results, self.state.fitting.activity
-        idle, options = activity is None and not data.loading, self.options
-        self._fit.disabled = not (
-            idle and data.active is not None and data.active.mappable and options.models
+    def draw(self) -> None:
+        session, options = self.session, self.session.request.options
+        chosen, results, job = session.chosen, session.results, session.job
+        self._models.show(_models(options, 0 if chosen is None else chosen.data.sizes["site"]))
+        self._advanced.show(_advanced(options))
+        can_fit = job is None and chosen is not None and chosen.mappable and options.models
+        unfinished = results and (results.with_chains or len(results.fits) < len(results.options.models))
+        buttons = pair(
+            button("fit", "Fit", kind="outlined filled", off=not can_fit),
+            button("stop", "Stop", kind="outlined")
+            if job
+            else button("longer", "Run longer", kind="outlined", off=not unfinished),
         )
-        unfinished = results is not None and (
-            results.with_chains or len(results.fits) < len(results.options.models)
+        if job is not None:
+            status = progress_bar(job.fraction) + markup("<small>{}</small>", job.activity)
+        elif session.pending is not None:
+            status = progress_bar(0) + "<small>Reading the data</small>"
+        elif results is not None and results.options != options:
+            status = "<small>The settings differ from the fit on the page. Fit uses them.</small>"
+        else:
+            status = ""
+        self.buttons.show(f'<div class="status">{status}</div>{buttons}')
+
+    def _set(self, name: str, text: str) -> None:
+        self.session.configure(self.session.request.options.with_text(name, text))
+
+    def _include(self, model: str, checked: str) -> None:
+        options = self.session.request.options
+        models = (name for name in MODELS if (checked == "True" if name == model else name in options.models))
+        self.session.configure(replace(options, models=tuple(models)))
+
+
+def _models(options: Options, sites: int) -> str:
+    boxes = (
+        checkbox(
+            name, f"{model_name(name)}: {PURPOSES[name]}", name in options.models, wsgp.plot.colours.of(name)
         )
-        if activity is None:
-            self._other.param.update(label="Run longer", disabled=not (idle and unfinished))
-        else:
-            self._other.param.update(label="Stop", disabled=False)
-        if not idle:
-            activity = activity or Activity("Reading the data")
-            self._status.object = progress_bar(activity.fraction) + markup("<small>{}</small>", activity.text)
-        elif compiling := next(filter(is_compiling, MODELS), None):
-            self._status.object = f"<small>{compiling_text(compiling)}. Fit can be pressed already.</small>"
-        elif results is not None and results.options != options and not results.saved:
-            self._status.object = (
-                "<small>The settings differ from the fit on the page. Fit uses them.</small>"
-            )
-        else:
-            self._status.object = ""
+        for name in MODELS
+    )
+    chosen, all_sites = options.training_sites(sites), Options.BOUNDS["training"][1]
+    sizes = sorted(size for size in {chosen, Options().training_sites(sites), *TRAINING} if size < sites)
+    labels = {size: f"{size:,} random sites" for size in sizes} | {all_sites: f"all {count(sites, 'site')}"}
+    training = menu("training", "Train on", labels, chosen if chosen < sites else all_sites)
+    return f"<h2>Models</h2>{''.join(boxes)}{training * bool(sites)}"
 
 
-def _checkbox(model: str) -> pmui.Checkbox:
-    colour = wsgp.plot.colours.of(model)
-    style = {
-        "& .MuiCheckbox-root": {"padding": "4px 6px 4px 9px"},
-        "& .Mui-checked .MuiSvgIcon-root": {"color": colour},
-    }
-    label = ": ".join(filter(None, [model_name(model), PURPOSES.get(model)]))
-    return pmui.Checkbox(label=label, value=True, sx=style, **(COMPACT | {"margin": 0}))
+def _advanced(options: Options) -> str:
+    def number(name: str, title: str) -> str:
+        return entry(name, title, getattr(options, name), Options.BOUNDS[name])
+
+    draws = DRAWS | ({options.draws: f"{options.draws:,}"} if options.draws else {})
+    return (
+        menu("correlation", "Correlation", Options.CHOICES["correlation"], options.correlation)
+        + menu("first_step", "The first time step", Options.CHOICES["first_step"], options.first_step)
+        + checkbox("nugget", "Nugget, for noisy buoys", options.nugget)
+        + menu("draws", "Draws in each chain", draws, options.draws)
+        + pair(number("chains", "Chains"), number("seed", "Seed"))
+        + number("forecast", "Steps to forecast")
+    )

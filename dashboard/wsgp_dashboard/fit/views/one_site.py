@@ -1,39 +1,43 @@
 """The One site view: a site of the data, or a pasted list, with what was worked out for it."""
 
-import threading
+from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
 
 import wsgp_core as wsgp
-from wsgp_dashboard.fit.background import Publish
 from wsgp_dashboard.fit.labels import bearing, capitalised, count, figure
-from wsgp_dashboard.fit.one_site.analysis import Analysis, analyse
-from wsgp_dashboard.fit.one_site.pasted import read_pasted
-from wsgp_dashboard.fit.sources import ActiveData
-from wsgp_dashboard.fit.spots import Spot
-from wsgp_dashboard.fit.state import TabState
+from wsgp_dashboard.fit.one_site.analysis import Analysis, analyse, forecast
+from wsgp_dashboard.fit.recent import Answer
+from wsgp_dashboard.fit.session import Session
+from wsgp_dashboard.fit.view import Shown
 
+from .browser import Browser
 from .figure import Figure
-from .text import box, markup, pane
+from .text import Text, box, button, markup, select
+
+OpenDistribution = Callable[[float, float, float], None]
+"""Takes the visitor to the Distribution tab, at this μ, σ² and λ."""
 
 _MOST_IN_A_MENU = 300  # With more sites, one is chosen by its number, or on the map.
 
 
 class OneSiteView:
-    """It shows the site nearest to the map's spot, until another is chosen here or a list is pasted."""
+    """It shows the site that was last chosen, here or on the map, unless a list is pasted."""
 
-    def __init__(self, state: TabState) -> None:
-        self.state, self._worker = state, state.worker()
-        self.analysis: Analysis | None = None
-        self._active: ActiveData | None = None
-        self._spot: Spot | None = None
-        self._site: int | None = None  # None while a pasted list is shown
-        self._pasted = self._assumptions = ""
-        self._controls = pane(name="one-site-controls", actions={"site": self._choose, "paste": self._paste})
-        self._findings = pane(name="findings", actions={"teach": self._open_distribution})
+    def __init__(self, session: Session, browser: Browser, open_distribution: OpenDistribution) -> None:
+        self.session, self._open_distribution = session, open_distribution
+        actions = {
+            "site": self._choose,
+            "paste": lambda text: session.look(pasted=text.strip()),
+            "climate": lambda _: browser.download("site-climate.csv"),
+        }
+        self._controls, self._findings = (
+            Text("one-site-controls", actions),
+            Text("findings", {"teach": self._teach}),
+        )
         self._rose, self._series = Figure("one-site rose"), Figure("one-site series")
-        self._forecast, self._no_forecast = Figure("one-site forecast", legend=False), pane(name="note")
+        self._forecast, self._no_forecast = Figure("one-site forecast", legend=False), Text("note")
         self._ahead = box("view")
         self.view = box(
             "view one-site",
@@ -44,71 +48,41 @@ class OneSiteView:
             self._ahead,
         )
 
+    @property
+    def _analysis(self) -> Answer[Analysis]:
+        shown = self.session.shown
+        return self.session.ask(analyse, shown.chosen, shown.view.pasted or shown.site)
+
     def draw(self) -> None:
-        active, record = self.state.data.active, self.state.view.record
-        spot = None if record is None else record.spot
-        if active is not None and (active is not self._active or spot not in (None, self._spot)):
-            site = 0 if spot is None else _nearest_site(active, spot)
-            changed = active is not self._active or site != self._site
-            self._active, self._spot = active, spot
-            if changed:
-                self._show_site(site)
+        self._controls.show(_controls(self.session.shown))
+        analysis, error = (answer := self._analysis).value, answer.error
+        self._rose.show(analysis and analysis.rose)
+        self._series.show(analysis and analysis.series)
+        ahead, why = None, ""
+        if analysis is None:
+            self._findings.show(markup("<p>{}</p>", error or "Fitting three distributions…"))
+        else:
+            ahead, error = (made := self.session.ask(forecast, analysis.data)).value, made.error
+            why = f"No forecast. {error}" if error else "Fitting the local model for a forecast…"
+            if analysis.comparison is None:
+                self._findings.show(markup("<p>{}</p>", analysis.no_comparison))
+            else:
+                assumptions = analysis.data.attrs["assumptions"] if self.session.view.pasted else ""
+                self._findings.show(findings(analysis.comparison, assumptions))
+        self._forecast.show(ahead)
+        self._no_forecast.show(markup("{}", why))
+        if (contents := [self._no_forecast if ahead is None else self._forecast.view]) != self._ahead.objects:
+            self._ahead.objects = contents
 
     def _choose(self, number: str) -> None:
-        if self._active is None or not number:
-            return
-        sites = self._active.data.sizes["site"]
-        if number.isdecimal() and 1 <= int(number) <= sites:
-            self.state.show_error("")
-            self._show_site(int(number) - 1)
-        else:
-            self.state.show_error(f"There is no site {number}. Give a number from 1 to {sites:,}.")
+        chosen = self.session.shown.chosen
+        index = min(max(int(number), 1), chosen.data.sizes["site"]) - 1 if number.isdecimal() else None
+        self.session.look(**({} if index is None else {"site": chosen.label_of(index), "pasted": ""}))
 
-    def _paste(self, text: str) -> None:
-        if not text.strip():
-            return self._choose("1") if self._site is None else None
-        try:
-            data = read_pasted(text)
-        except wsgp.InputError as error:
-            self.state.show_error(str(error))
-        else:
-            self.state.show_error("")
-            self._site, self._pasted, self._assumptions = None, text, data.attrs["assumptions"]
-            self._start(data)
-
-    def _show_site(self, site: int) -> None:
-        assert self._active is not None
-        self._site, self._pasted, self._assumptions = site, "", ""
-        self._start(self._active.data.isel(site=[site]))
-
-    def _start(self, data: xr.Dataset) -> None:
-        def work(stop: threading.Event, publish: Publish) -> None:
-            for analysis in analyse(data):
-                publish(self._show, analysis)
-
-        assert self._active is not None
-        self._controls.object = _controls(self._active, self._site, self._pasted)
-        self._show(None)
-        self._worker.start(work)
-
-    def _show(self, analysis: Analysis | None) -> None:
-        self.analysis = analysis
-        for view, name in ((self._rose, "rose"), (self._series, "series"), (self._forecast, "forecast")):
-            view.show(getattr(analysis, name, None))
-        why = "" if analysis is None else analysis.no_forecast
-        self._no_forecast.object = markup("{}", why)
-        self._ahead.objects = [self._no_forecast if why else self._forecast.view]
-        if analysis is None:
-            self._findings.object = "<p>Fitting three distributions…</p>"
-        elif analysis.comparison is None:
-            self._findings.object = markup("<p>{}</p>", analysis.no_comparison)
-        else:
-            self._findings.object = findings(analysis.comparison, self._assumptions)
-
-    def _open_distribution(self, _: str) -> None:
-        if self.analysis is not None and self.analysis.comparison is not None:
-            law = self.analysis.comparison.laws["wrapped skew normal"]
-            self.state.open_distribution(law.mu, law.sigma2, law.skew)
+    def _teach(self, _: str) -> None:
+        if (analysis := self._analysis.value) is not None and analysis.comparison is not None:
+            law = analysis.comparison.laws["wrapped skew normal"]
+            self._open_distribution(law.mu, law.sigma2, law.skew)
 
 
 def findings(comparison: wsgp.DistributionComparison, assumptions: str = "") -> str:
@@ -159,38 +133,30 @@ def findings(comparison: wsgp.DistributionComparison, assumptions: str = "") -> 
 _ROW = "<tr><td>{}</td><td class=number>{}</td><td class=number>{}</td></tr>"
 
 
-def _nearest_site(active: ActiveData, spot: Spot) -> int:
-    if spot.site is not None:
-        return spot.site
-    return int(np.hypot(*(active.chart.points - spot.on_chart(active)).T).argmin())
-
-
 def _site_name(data: xr.Dataset, site: int) -> str:
     label = data["site"].values[site]
     name = label if isinstance(label, str) else f"Site {site + 1}"
     place = [
-        f"{axis} {float(data[axis][site]):.5g}" for axis in ("lon", "lat", "x", "y") if axis in data.coords
+        f"{axis} {data[axis].values[site]:.5g}" for axis in ("lon", "lat", "x", "y") if axis in data.coords
     ]
     return f"{name} ({', '.join(place[:2])})" if place else name
 
 
-def _controls(active: ActiveData, site: int | None, pasted: str) -> str:
-    data, sites = active.data, active.data.sizes["site"]
-    if sites <= _MOST_IN_A_MENU:
-        names = [active.title] if sites == 1 else [_site_name(data, each) for each in range(sites)]
-        options = "<option value='' selected>The pasted list</option>" * (site is None) + "".join(
-            markup(f'<option value="{{}}"{" selected" * (each == site)}>{{}}</option>', each + 1, name)
-            for each, name in enumerate(names)
+def _controls(shown: Shown) -> str:
+    data, pasted = shown.chosen.data, shown.view.pasted
+    if (sites := data.sizes["site"]) <= _MOST_IN_A_MENU:
+        names = (
+            [shown.chosen.request.title] if sites == 1 else [_site_name(data, each) for each in range(sites)]
         )
-        choice = f'<label>Site <select data-action="site">{options}</select></label>'
+        labels = ({None: "The pasted list"} if pasted else {}) | dict(enumerate(names, 1))
+        choice = f"<label>Site {select('site', 'Site', labels, None if pasted else shown.site + 1)}</label>"
     else:
         choice = markup(
             '<label>Site <input type="number" data-action="site" min="1" max="{}" value="{}"></label>'
             "<small>{}</small>",
-            sites,
-            "" if site is None else site + 1,
-            "" if site is None else _site_name(data, site),
+            *(sites, *(("", "") if pasted else (shown.site + 1, _site_name(data, shown.site)))),
         )
     field = '<input data-action="paste" aria-label="Paste angles" value="{}" placeholder="{}">'
     hint = "Or paste a list of directions in degrees, and press Enter"
-    return f'<div class="row">{choice}{markup(field, pasted, hint)}</div>'
+    climate = button("climate", "Climate table", kind="outlined", off=bool(pasted))
+    return f'<div class="row">{choice}{markup(field, pasted, hint)}{climate}</div>'

@@ -1,57 +1,60 @@
 """The Parameters view: the answer on skewness, and each estimate with its interval and its posterior."""
 
+import holoviews as hv
 import numpy as np
 import pandas as pd
 
 import wsgp_core as wsgp
 from wsgp_dashboard.fit.labels import figure, model_name
 from wsgp_dashboard.fit.results import Estimate, Results
-from wsgp_dashboard.fit.sources import ActiveData
-from wsgp_dashboard.fit.state import TabState
+from wsgp_dashboard.fit.session import Session
 
 from .figure import Panels
-from .text import box, coloured, markup, pane
+from .text import Text, box, coloured, markup
 
-MOST_PANELS = 8  # More would be too small to read. The table has every parameter.
+# The rows of `Skewness.table` that are shown, in words.
+EVIDENCE = {
+    "clockwise over anticlockwise": "Skew: a rank correlation, positive if clockwise",
+    "excess kurtosis": "Heavy tails: the kurtosis beyond a Gaussian's",
+}
 
 
 class ParametersView:
-    def __init__(self, state: TabState) -> None:
-        self.state, self._text, self._posteriors = state, pane(name="parameters"), Panels("small")
+    def __init__(self, session: Session) -> None:
+        self.session, self._text, self._posteriors = session, Text("parameters"), Panels("small")
         self.view = box("view beside", box("scrolling", self._text), self._posteriors.view)
-        self._drawn: list[Estimate] = []
 
     def draw(self) -> None:
-        active, results, estimate = (
-            self.state.data.active,
-            self.state.fitting.results,
-            self.state.view.estimate,
-        )
-        assert active is not None and results is not None and estimate is not None
+        shown, ask = self.session.shown, self.session.ask
+        results, front = shown.results, shown.estimate
+        assert results is not None and front is not None
         others = [each for each in results.estimates.values() if not each.fit.has_chains]
-        tables = [
-            _process_table(active, results) if results.with_chains else "",
-            *map(_described_table, others),
-        ]
+        tables = [_process_table(results) if results.with_chains else "", *map(_described_table, others)]
         # The model that the visitor chose comes first, and otherwise those that have a λ to compare.
-        if self.state.view.chosen_layer == estimate.fit.settings.model and estimate in others:
+        if shown.view.layer == front.model and front in others:
             tables.reverse()
-        self._text.object = _skewness(results) + "".join(tables)
-        if (drawn := list(results.with_chains.values()) or others) != self._drawn:
-            self._drawn = drawn
-            self._posteriors.show(list(wsgp.plot.posterior([each.fit for each in drawn]))[:MOST_PANELS])
+        answer = ask(wsgp.skewness, shown.chosen.data).value
+        self._text.show(("" if answer is None else skewness_text(answer)) + "".join(tables))
+        self._posteriors.show(ask(_posteriors, *(results.with_chains.values() or others)))
 
 
-def _skewness(results: Results) -> str:
-    if (answer := results.skewness) is None:
-        return ""
-    table = answer.table.to_html(
-        border=0, float_format=lambda value: figure("{:.3g}", value), na_rep="", index_names=False
-    )
-    return markup("<p>{}</p>", answer) + f"<details><summary>The evidence</summary>{table}</details>"
+def _posteriors(*estimates: Estimate) -> hv.Layout:
+    return wsgp.plot.posterior([each.fit for each in estimates])
 
 
-def _process_table(active: ActiveData, results: Results) -> str:
+def skewness_text(answer: wsgp.Skewness) -> str:
+    if answer.side == "unknown":
+        return markup("<p>{}</p>", answer)
+    rows = [["", "Found", "Chance gives up to", "Beyond chance?"]]
+    for name, words in EVIDENCE.items():
+        row = answer.table.loc[name]
+        rows.append(
+            [words, _number(row["estimate"]), f"±{_number(row['margin'])}", "Yes" if row["clear"] else "No"]
+        )
+    return markup("<p>{}</p>", answer) + f"<details><summary>The evidence</summary>{_table(rows)}</details>"
+
+
+def _process_table(results: Results) -> str:
     """The models that have chains, side by side. Chains on opposite signs of λ get a column each."""
     signs = {"": "", "positive": ", λ > 0", "negative": ", λ < 0"}
     columns = [
@@ -61,11 +64,13 @@ def _process_table(active: ActiveData, results: Results) -> str:
     ]
     names = [name for name in wsgp.plot.PARAMETERS if any(name in summary.index for _, summary in columns)]
     truth = {
-        name: active.data.attrs[name] for name in names if isinstance(active.data.attrs.get(name), float)
+        name: results.chosen.data.attrs[name]
+        for name in names
+        if isinstance(results.chosen.data.attrs.get(name), float)
     }
     rows = [["", *["True"] * bool(truth), *(heading for heading, _ in columns)]]
     for name in names:
-        known = [figure("{:.3g}", truth.get(name, np.nan))] * bool(truth)
+        known = [_number(truth.get(name, np.nan))] * bool(truth)
         rows.append(
             [
                 wsgp.plot.PARAMETERS[name],
@@ -73,16 +78,17 @@ def _process_table(active: ActiveData, results: Results) -> str:
                 *(_interval(summary, name) for _, summary in columns),
             ]
         )
-    unit = "km" if active.chart.geographic else "unit of x and y"
+    unit = "km" if results.chosen.chart.geographic else "unit of x and y"
     return _table(rows) + (
         "<p><small>Mean and 90% interval. μ is in radians clockwise from north, σ² in radians², and each "
-        f"ψ per {unit}. Positive λ is a longer clockwise tail.</small></p>"
+        f"ψ per {unit}. Positive λ is a longer clockwise tail. Chains have not settled on an estimate "
+        "that is in grey italics.</small></p>"
     )
 
 
 def _described_table(estimate: Estimate) -> str:
     """A model whose summary says what each parameter means. Of its parts, the first is open."""
-    summary, model, tables = estimate.summary, estimate.fit.settings.model, []
+    summary, model, tables = estimate.summary, estimate.model, []
     for part, rows in summary.groupby("part", sort=False):
         lines = [[coloured(model, f"{model_name(model)} model: the {part}"), "Estimate"]]
         for name, meaning in rows["meaning"].items():
@@ -106,6 +112,13 @@ def _table(rows: list[list[str]]) -> str:
 def _interval(summary: pd.DataFrame, name: object) -> str:
     if name not in summary.index:
         return "<small>–</small>"
-    digits = "{:.4g}" if name == "gamma" else "{:.3g}"  # A real sea's γ is within a thousandth of 1.
-    mean, lower, upper = (figure(digits, summary.loc[name, column]) for column in ("mean", "lower", "upper"))
-    return f"<b>{mean}</b><br><small class='interval'>{lower} to {upper}</small>"
+    digits = 4 if name == "gamma" else 3  # A real sea's γ is within a thousandth of 1.
+    row = summary.loc[name]
+    mean, lower, upper = (_number(row[column], digits) for column in ("mean", "lower", "upper"))
+    words = f"<b>{mean}</b><br><small class='interval'>{lower} to {upper}</small>"
+    return words if row.get("settled", True) else f"<span class='unsettled'>{words}</span>"
+
+
+def _number(value: float, digits: int = 3) -> str:
+    """To so many significant digits, but a large number in full."""
+    return figure("{:,.0f}" if abs(value) >= 10**digits - 0.5 else f"{{:.{digits}g}}", value)

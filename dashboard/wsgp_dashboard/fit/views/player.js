@@ -4,11 +4,11 @@ const FRAME = 350 // milliseconds, at the least
 const element = (tag, properties) => Object.assign(document.createElement(tag), properties)
 
 export function render({model, el}) {
-  let unsent = null, waiting = false, timer = null
+  let unsent = null, waiting = false, timer = null, sent = model.answered
 
   function send() {
     if (waiting || unsent === null) return
-    model.send_msg(unsent)
+    model.send_msg([unsent, ++sent])
     unsent = null
     waiting = true
   }
@@ -43,7 +43,7 @@ export function render({model, el}) {
   el.classList.add("player")
 
   model.on(["step", "steps", "observed", "clock"], follow)
-  model.on("msg:custom", () => requestAnimationFrame(() => {
+  model.on("answered", () => requestAnimationFrame(() => {
     waiting = false
     send()
     follow()

@@ -1,12 +1,13 @@
 """The time player."""
 
-import panel as pn
+from typing import Any
+
 import param
 from panel.custom import JSComponent
 
 from wsgp_dashboard import theme
 from wsgp_dashboard.fit.labels import moment
-from wsgp_dashboard.fit.state import TabState
+from wsgp_dashboard.fit.session import Session
 
 _STYLE = f"""
 .player {{ display: flex; flex-wrap: wrap; align-items: center; gap: 2px; }}
@@ -37,24 +38,20 @@ class Player(JSComponent):
     steps = param.Integer(1)
     observed = param.Integer(1, doc="How many of the steps are not forecasts.")
     clock = param.String()
+    answered = param.Integer(doc="How many of the browser's requests have been drawn.")
 
     _esm = "player.js"
-    _stylesheets = [_STYLE]  # noqa: RUF012
 
-    def __init__(self, state: TabState) -> None:
-        super().__init__(sizing_mode="stretch_width", margin=0)
-        self._state = state
+    def __init__(self, session: Session) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0, stylesheets=[_STYLE])
+        self._session, self._heard = session, 0
+        self.on_msg(self._receive)
 
-    def follow(self) -> None:
-        active, view = self._state.data.active, self._state.view
-        assert active is not None
-        steps, observed = len(view.times), active.data.sizes["time"]
-        self.param.update(step=min(view.step, steps - 1), steps=steps, observed=observed)
-        self.param.update(clock=moment(view.time), visible=steps > 1)
+    def draw(self) -> None:
+        shown = self._session.shown
+        self.param.update(step=shown.step, steps=len(shown.times), observed=shown.chosen.data.sizes["time"])
+        self.param.update(clock=moment(shown.time), visible=self.steps > 1, answered=self._heard)
 
-    def _handle_msg(self, step: int) -> None:
-        with pn.io.hold():
-            try:
-                self._state.view.step = max(int(step), 0)
-            finally:
-                self._send_msg("drawn")
+    def _receive(self, event: Any) -> None:
+        step, self._heard = map(int, event.data)
+        self._session.look(time=self._session.shown.times.take(step, mode="clip"))

@@ -1,24 +1,26 @@
 """The Scores view: how each model and each simpler method did on held-out data."""
 
-from typing import Any
-
+import holoviews as hv
 import pandas as pd
-import panel as pn
-import panel_material_ui as pmui
 
 import wsgp_core as wsgp
+from wsgp_dashboard.fit.jobs import MOST_SPLITS
 from wsgp_dashboard.fit.labels import figure
-from wsgp_dashboard.fit.state import TabState
+from wsgp_dashboard.fit.recent import Answer
+from wsgp_dashboard.fit.results import METHOD, Results
+from wsgp_dashboard.fit.session import Session
 
 from .figure import Panels
-from .text import box, coloured, markup, pane
-from .widgets import choice, number
+from .text import Text, box, button, coloured, entry, markup, menu
 
+SPLITS = (1, MOST_SPLITS)
 PARTS = {"sites": "At held-out sites", "final steps": "Forecasts of the final steps"}
 COLUMNS = {
     "error": ("Error", "{:.1f}°"),
     "bias": ("Bias", "{:+z.1f}°"),
     "coverage": ("Within ±", "{:.0%}"),
+    "height_error": ("Height", "{:.3f} m"),
+    "speed_error": ("Speed", "{:.2f} m/s"),
     "crps": ("CRPS", "{:.4f}"),
     "log_score": ("Log score", "{:.2f}"),
 }
@@ -30,48 +32,60 @@ KEY = (
 
 
 class ScoresView:
-    def __init__(self, state: TabState) -> None:
-        self.state, self._text, self._panels = state, pane(name="scores"), Panels("large")
-        fixed = {"sizing_mode": None, "margin": (8, 8, 4, 0), "align": "center"}
-        splits = number("Splits", 3, 1, 40, width=80, **fixed)
-        blocks = choice("Hold out sites", {"at random": False, "in spatial blocks": True}, width=160, **fixed)
-        self._repeat = pmui.Button(label="Repeat over splits", variant="outlined", **fixed)
-        self._repeat.on_click(lambda _: state.fitting.validate(splits.value or 1, blocks.value))
-        hint = pane(
-            "<small>Each split fits afresh, and holds out the final steps too, to score forecasts.</small>"
-        )
-        controls = pn.FlexBox(splits, blocks, self._repeat, sizing_mode="stretch_width")
-        self.view = box("view beside", box("scrolling", self._text, controls, hint), self._panels.view)
-        self._drawn: Any = None
+    def __init__(self, session: Session) -> None:
+        self.session, self._panels = session, Panels("large")
+        actions = {
+            "splits": self._choose_splits,
+            "blocks": lambda text: session.look(blocks=text == "True"),
+            "repeat": lambda _: session.validate(),
+        }
+        self._text = Text("scores", actions)
+        self.view = box("view beside", box("scrolling", self._text), self._panels.view)
 
     def draw(self) -> None:
-        assert self.state.fitting.results is not None
-        validation = self.state.fitting.results.validation
-        self._repeat.disabled = self.state.fitting.activity is not None
-        if validation is None:
-            self._text.object = (
-                "<p>No scores yet. They need a fit that leaves some sites out, or a repeat below.</p>"
+        results, view, busy = self.session.results, self.session.view, self.session.job is not None
+        assert results is not None
+        if results.validation is None:
+            why = (
+                "They come once the models are fitted."
+                if busy
+                else "Leave some sites out, or repeat over splits."
             )
-        if validation is not self._drawn:
-            self._drawn = validation
-            self._panels.show([] if validation is None else wsgp.plot.scores(validation))
-            if validation is not None:
-                self._text.object = scores_table(validation)
+            table = f"<p>No scores yet. {why}</p>"
+            self._panels.show(Answer(), "The errors are drawn here, once there are scores.")
+        else:
+            table = scores_table(results)
+            self._panels.show(self.session.ask(_figures, results.validation))
+        controls = (
+            entry("splits", "Splits", view.splits, SPLITS)
+            + menu("blocks", "Hold out sites", {False: "at random", True: "in spatial blocks"}, view.blocks)
+            + button("repeat", "Repeat over splits", kind="outlined", off=busy)
+        )
+        hint = "<small>Each split fits afresh, and holds out the final steps too, to score forecasts.</small>"
+        self._text.show(f'{table}<div class="row">{controls}</div>{hint}')
+
+    def _choose_splits(self, text: str) -> None:
+        self.session.look(splits=min(max(int(text), SPLITS[0]), SPLITS[1]) if text.isdecimal() else SPLITS[0])
 
 
-def scores_table(validation: wsgp.Validation) -> str:
-    parts = validation.table().index.unique("held_out")
-    rows = "".join(_rows(PARTS[part], validation.ranking(part)) for part in parts)
-    words = markup("<p>{} <small>{}</small></p>", validation.verdict(), validation.note)
+def _figures(validation: wsgp.Validation) -> hv.Layout:
+    return wsgp.plot.scores(validation, method=METHOD)
+
+
+def scores_table(results: Results) -> str:
+    assert results.validation is not None
+    rows = "".join(_rows(PARTS[kind], ranking) for kind, ranking in results.rankings.items())
+    words = markup("<p>{} <small>{}</small></p>", results.verdict, results.validation.note)
     return f'{words}<table style="width: 100%">{rows}</table><p><small>{KEY}</small></p>'
 
 
 def _rows(title: str, ranking: pd.DataFrame) -> str:
-    lines = [f"<th>{title}</th>" + "".join(f"<th class='number'>{name}</th>" for name, _ in COLUMNS.values())]
+    columns = {column: words for column, words in COLUMNS.items() if column in ranking}
+    lines = [f"<th>{title}</th>" + "".join(f"<th class='number'>{name}</th>" for name, _ in columns.values())]
     for label, row in ranking.iterrows():
         cells = (
-            f"<td class='number'>{figure(form, row[column])}</td>" for column, (_, form) in COLUMNS.items()
+            f"<td class='number'>{figure(form, row[column])}</td>" for column, (_, form) in columns.items()
         )
-        name = coloured(str(label), str(label))
-        lines.append(f"<td>{name}</td>{''.join(cells)}")
+        method = markup(" <small>{}</small>", row["method"]) * (row["method"] not in ("", label))
+        lines.append(f"<td>{coloured(str(label), str(label))}{method}</td>{''.join(cells)}")
     return "".join(f"<tr>{line}</tr>" for line in lines)

@@ -1,6 +1,5 @@
 """The chosen spot: where it is, its rose with the numbers, and its series."""
 
-from functools import partial
 from typing import Any
 
 import holoviews as hv
@@ -11,13 +10,17 @@ import wsgp_core as wsgp
 from wsgp_dashboard import theme
 from wsgp_dashboard.fit import figures
 from wsgp_dashboard.fit.labels import bearing, capitalised, half_arc
-from wsgp_dashboard.fit.state import TabState
+from wsgp_dashboard.fit.session import Session
+from wsgp_dashboard.fit.spots import SpotRecord, typed_spot
+from wsgp_dashboard.fit.view import Shown
 
-from .figure import Figure, Frames, remembered
-from .text import box, coloured, markup, pane
+from .figure import Figure
+from .text import Text, box, coloured, markup, select, switch
 
 MOST_LISTED = 200  # stations among the field's suggestions
-SHAPES = {"": "Curve", **{str(number): f"{number} sectors" for number in (8, 16, 36, 72)}}
+SECTORS: dict[Any, str] = {number: f"{number} sectors" for number in (8, 16, 36, 72)}
+CLASS_WIDTH = 5  # pixels. A line this thick in a rose's key stands for a class of heights.
+UNITS = {"height": "m", "speed": "m/s"}
 
 _NOW = hv.Curve([], "time", "direction", group="Now", datatype=["dictionary"]).opts(
     color=theme.ACCENT, line_width=1.5, backend="bokeh"
@@ -25,97 +28,119 @@ _NOW = hv.Curve([], "time", "direction", group="Now", datatype=["dictionary"]).o
 
 
 class SpotView:
-    def __init__(self, state: TabState) -> None:
-        self.state = state
-        self._head = pane(name="spot", actions={"spot": state.view.type_spot, "shape": self._choose_shape})
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        actions = {
+            "spot": lambda text: session.choose_spot(typed_spot, text),
+            "shape": lambda text: session.look(sectors=next((n for n in SECTORS if str(n) == text), None)),
+            "times": lambda text: session.look(all_times=text == "all"),
+        }
+        self._head, self._readings = Text("spot", actions), Text("readings", actions, align="center")
         self._rose, self._series = Figure("rose", legend=False), Figure("series", legend=False)
-        self._readings = pane(name="readings", align="center")
         rose = box("view rose-row", self._rose.view, self._readings)
         self.view = box("view spot-column", self._head, rose, self._series.view)
         self._drawn: tuple = ()
-        self._lines: Any = None
-        self.rose_at: Frames = lambda time: None
 
     def draw(self) -> None:
-        view, record = self.state.view, self.state.view.record
-        if record is None or (drawn := (record, view.estimate, view.sectors, view.time)) == self._drawn:
+        shown, ask = self.session.shown, self.session.ask
+        answer, front = figures.record_of(shown, ask), shown.estimate and shown.estimate.model
+        record = answer.value
+        self._head.show(_heading(shown, answer.error or (record.basis if record else "Working on it…")))
+        if answer.error or self._drawn[:1] != (shown.chosen,):
+            self._rose.show(None)
+            self._series.show(None)
+            self._readings.show("")
+            self._drawn = (shown.chosen,)
+        drawn = shown.chosen, record, front, shown.view.sectors, shown.view.all_times, shown.step
+        if record is None or drawn == self._drawn:
             return
-        if drawn[:3] != self._drawn[:3]:
-            # A line through one time draws nothing, and HoloViews cannot draw one through no dates at all.
-            self._lines = wsgp.plot.series(self._predictions(1) or record.observed, observed=record.observed)
-            self.rose_at = remembered(partial(figures.rose, record, self._predictions(0), view.sectors))
-            self._head.object = self._heading()
-        self._drawn, rose = drawn, self.rose_at(view.time)
-        self._rose.show(rose)
-        self._readings.object = self._numbers() if record.predictions else _key(rose)
-        span = self._lines.get(0).vdims[0].soft_range
-        now = _NOW.clone({"time": np.full(2, view.time), "direction": np.array(span)})
-        self._series.show(self._lines.clone([*self._lines, now]) if len(view.times) > 1 else None)
+        rose, lines = figures.rose(shown, record, ask), ask(_series, record, front).value
+        if rose.value is not None:
+            self._rose.show(rose.value, "rose")
+        self._readings.show(_readings(shown, record, rose.value) + markup("{}", rose.error))
+        if lines is not None and len(shown.times) > 1:
+            low, high = lines.get(0).vdims[0].soft_range
+            now = _NOW.clone({"time": np.full(2, shown.time), "direction": np.array([low, high])})
+            self._series.show(lines.clone([*lines, now]), len(shown.times))
+            self._series.model.y_range.update(start=low, end=high)
+        if rose.value is not None and lines is not None:
+            self._drawn = drawn
 
-    def _predictions(self, stub_times: int) -> dict[str, xr.Dataset]:
-        """Each model's prediction. One that has none yet gets a stub, which keeps a layer ready for it."""
-        predictions, results = figures.spot_predictions(self.state), self.state.fitting.results
-        if predictions and results is not None:
-            stub = next(iter(predictions.values())).isel(time=slice(stub_times))
-            for model in results.options.models:
-                predictions.setdefault(wsgp.MODELS[model], stub)
-        return predictions
 
-    def _heading(self) -> str:
-        active, view = self.state.data.active, self.state.view
-        assert active is not None and view.record is not None
-        names = active.data["site"].values
-        listed = names if names.dtype.kind not in "iu" and len(names) <= MOST_LISTED else names[:0]
-        stations = "".join(markup('<option value="{}">', name) for name in listed)
-        shapes = SHAPES if view.record.predictions else {name: SHAPES[name] for name in SHAPES if name}
-        chosen = str(view.sectors or ("" if view.record.predictions else 16))
-        options = "".join(
-            f'<option value="{name}"{" selected" * (name == chosen)}>{shapes[name]}</option>'
-            for name in shapes
+def _series(record: SpotRecord, front: str | None) -> hv.Overlay:
+    lines = wsgp.plot.series(record.by_label(front) or record.observed, observed=record.observed)
+    return lines.clone([layer for layer in lines if len(layer)])  # HoloViews cannot update one with no dates.
+
+
+def _heading(shown: Shown, basis: str) -> str:
+    chart, names = shown.chosen.chart, shown.chosen.data["site"].values
+    listed = names if names.dtype.kind not in "iu" and len(names) <= MOST_LISTED else names[:0]
+    stations = "".join(markup('<option value="{}">', name) for name in listed)
+    if shown.estimate is None or shown.view.all_times:
+        shapes = select("shape", "Rose", SECTORS, shown.view.sectors or 16)
+    else:
+        shapes = select("shape", "Rose", {None: "Curve"} | SECTORS, shown.view.sectors)
+    field = markup(
+        '<input data-action="spot" list="stations" aria-label="Spot" value="{}" placeholder="{}" '
+        'title="Click the map, or type {}" onfocus="this.select()">',
+        shown.spot.place(shown.chosen),
+        ", ".join(chart.names),
+        "a longitude and a latitude" if chart.geographic else "x and y",
+    )
+    return (
+        f'<div class="row"><small>Spot</small>{field}{shapes}</div>'
+        + markup("<p><small>{}</small></p>", basis)
+        + f'<datalist id="stations">{stations}</datalist>'
+    )
+
+
+def _readings(shown: Shown, record: SpotRecord, rose: hv.Overlay | None) -> str:
+    """The rose's key."""
+    if shown.estimate is None:
+        return _key(rose, "Now")
+    times = {"now": "Now", "all": "All times"}
+    choice = switch("times", "Times in the rose", times, "all" if shown.view.all_times else "now")
+    if shown.view.all_times:
+        return choice + _key(rose, "Observed")
+    lines = ["<p><small>Coming from;<br>± holds 90%</small></p>"]
+    for label, prediction in record.by_label(shown.estimate.model).items():
+        lines.append(_reading(coloured(label, capitalised(label)), prediction, shown))
+    return choice + "".join(lines) + _reading(f"{_dot(theme.INK)}Observed", record.observed, shown)
+
+
+def _reading(name: str, spot: xr.Dataset, shown: Shown) -> str:
+    """A prediction's or an observation's values at the time that is shown."""
+    if shown.step >= spot.sizes["time"] or np.isnan((now := spot.isel(time=shown.step))["direction"]):
+        return ""
+    words, size = bearing(now["direction"].item()), shown.chosen.magnitude
+    if "lower" in now and (arc := float(half_arc(now))) > 0:
+        words += f" ±{arc:.{int(arc < 3)}f}°" if arc >= 0.05 else " ±&lt;0.1°"
+    if size and size in now and np.isfinite(now[size]):
+        spread = (now[f"{size}_upper"] - now[f"{size}_lower"]).item() / 2 if f"{size}_lower" in now else 0
+        words += (
+            f"<br>{now[size].item():.2f}" + f" ±{max(spread, 0.01):.2f}" * (spread > 0) + f" {UNITS[size]}"
         )
-        hint = "Click the map, or type " + (
-            "a longitude and a latitude" if active.chart.geographic else "x and y"
-        )
-        return (
-            markup(
-                '<div class="row"><small>Spot</small><input data-action="spot" list="stations" '
-                'aria-label="Spot" value="{}" title="{}" placeholder="{}" onfocus="this.select()">',
-                *(view.record.place, hint, ", ".join(active.chart.names)),
-            )
-            + f'<datalist id="stations">{stations}</datalist>'
-            + f'<select data-action="shape" aria-label="Rose">{options}</select></div>'
-            + markup("<p><small>{}</small></p>", figures.spot_basis(self.state))
-        )
-
-    def _numbers(self) -> str:
-        """The rose's key."""
-        time, record = self.state.view.time, self.state.view.record
-        assert record is not None
-        lines = ["<p><small>Coming from</small></p>"]
-        for label, prediction in figures.spot_predictions(self.state).items():
-            for step in np.flatnonzero(prediction["time"].values == time):
-                direction, arc = prediction["direction"].values[step], half_arc(prediction)[step]
-                value = f"{bearing(direction)} ±{arc:.{int(arc < 3)}f}°"
-                lines.append(f"<p><b>{coloured(label, capitalised(label))}</b><br>{value}</p>")
-        for value in record.observed["direction"].values[record.observed["time"].values == time]:
-            if np.isfinite(value):
-                lines.append(f"<p><b>{_dot(theme.INK)}Observed</b><br>{bearing(value)}</p>")
-        return "".join(lines) + "<small>± holds 90%.</small>"
-
-    def _choose_shape(self, shape: str) -> None:
-        self.state.view.sectors = int(shape) if shape and shape in SHAPES else None
+    return f"<p><b>{name}</b><br>{words}</p>"
 
 
 def _dot(colour: str) -> str:
     return f'<i class="dot" style="background: {colour}"></i>'
 
 
-def _key(rose: hv.Overlay) -> str:
-    """The key of a rose of observations, from its labelled layers."""
+def _sample(style: dict[str, Any]) -> str:
+    """A dot for a class, which the rose's layers give as a thick line, and else a piece of the line."""
+    if style.get("line_width", CLASS_WIDTH) >= CLASS_WIDTH:
+        return _dot(style["color"])
+    dash = "solid" if style.get("line_dash", "solid") == "solid" else "dotted"
+    return f'<i class="line" style="border-top: 2px {dash} {style["color"]}"></i>'
+
+
+def _key(rose: hv.Overlay | None, needle: str) -> str:
+    """The key of a rose of many times, from its labelled layers."""
     entries = (
-        _dot(layer.opts.get("style", "bokeh").kwargs["color"])
-        + markup("{}<br>", "Now" if isinstance(layer, hv.Scatter) else layer.label)
-        for layer in rose
+        _sample(layer.opts.get("style", "bokeh").kwargs)
+        + markup("{}<br>", needle if isinstance(layer, hv.Scatter) else layer.label)
+        for layer in rose or []
         if layer.label
     )
     return f"<p><small>Coming from</small></p><p>{''.join(entries)}</p><small>Area shows how often.</small>"

@@ -11,6 +11,7 @@ from panel.custom import JSComponent
 
 import wsgp_core as wsgp
 from wsgp_dashboard import theme
+from wsgp_dashboard.fit.request import as_text
 
 Actions = Mapping[str, Callable[[str], object]]
 
@@ -31,58 +32,91 @@ def markup(template: str, *texts: object) -> str:
 class Text(JSComponent):
     """Shows `markup`. Panel's own HTML pane lays out the whole page anew at each change, plots and all.
 
-    A button or field in it that has `data-action="name"` calls `actions[name]` with its value.
+    A button or field in it that has `data-action="name"` calls `actions[name]` with its value. `name` is its
+    CSS class.
     """
 
     object = param.String()
+    answered = param.Integer(doc="How many of the browser's messages the `object` takes account of.")
 
-    _stylesheets = [TEXT_STYLE]  # noqa: RUF012
-    _esm = """
-    export function render({model, el}) {
-      const identity = (node) => node?.dataset.action + (node?.tagName == "BUTTON" ? node.value : "")
-      const write = () => {
-        const focused = el.getRootNode().activeElement
-        el.innerHTML = model.object
-        const controls = [...el.querySelectorAll("[data-action]")]
-        if (focused) controls.find((node) => identity(node) == identity(focused))?.focus()
-      }
-      const send = (selector) => (event) => {
-        const node = event.target.closest(selector)
-        if (node) model.send_msg([node.dataset.action, node.value])
-      }
-      el.addEventListener("click", send("button[data-action]"))
-      el.addEventListener("change", send("[data-action]"))
-      el.classList.add("text")
-      model.on("object", write)
-      write()
-    }
-    """
+    _esm = "text.js"
 
-    def __init__(self, actions: Actions, **params: Any) -> None:
-        super().__init__(**params)
-        self._actions = actions
+    def __init__(self, name: str = "", actions: Actions | None = None, **options: Any) -> None:
+        defaults = {"sizing_mode": "stretch_width", "margin": 0, "stylesheets": [TEXT_STYLE]}
+        super().__init__(css_classes=name.split(), **(defaults | options))
+        self._actions, self._heard = actions or {}, 0
+        self.on_msg(lambda event: self.act(*event.data))
 
-    def _handle_msg(self, message: list[str]) -> None:
-        name, value = message
-        if name in self._actions:
-            with pn.io.hold():
-                self._actions[name](str(value))
+    def show(self, content: str) -> None:
+        self.param.update(object=content, answered=self._heard)
+
+    def act(self, action: str, value: str = "", number: int = 0) -> None:
+        self._heard = max(self._heard, int(number))
+        if action in self._actions:
+            self._actions[action](str(value))
 
 
-def pane(
-    content: str = "",
-    name: str = "",
-    actions: Actions | None = None,
-    **options: Any,
-) -> Text:
-    """`name` is its CSS class."""
-    defaults = {"sizing_mode": "stretch_width", "margin": 0}
-    return Text(actions or {}, object=content, css_classes=name.split(), **(defaults | options))
+class Fold:
+    """A section that opens on a click or a key. The page's first paint does not wait for its contents."""
+
+    def __init__(self, title: str, *contents: Any) -> None:
+        self._title, self._button = title, Text("fold", {"toggle": self._toggle})
+        self._body = pn.Column(*contents, sizing_mode="stretch_width", visible=False, margin=(0, 0, 6, 0))
+        self.view = pn.Column(self._button, sizing_mode="stretch_width")
+        self._label()
+
+    def _toggle(self, _: str) -> None:
+        self._body.visible = not self._body.visible
+        self._label()
+        if len(self.view) == 1:
+            self.view.append(self._body)
+
+    def _label(self) -> None:
+        self._button.show(button("toggle", f"{'▾' if self._body.visible else '▸'} {self._title}", kind=""))
 
 
 def box(name: str, *contents: Any, **options: Any) -> pn.Column:
     """A container that `layout.css` arranges, by the classes in `name`."""
     return pn.Column(*contents, css_classes=name.split(), stylesheets=[LAYOUT_STYLE], margin=0, **options)
+
+
+def button(action: str, label: str, value: str = "", kind: str = "pill", off: bool = False) -> str:
+    start = markup('<button class="{}" data-action="{}" value="{}"', kind, action, value)
+    return start + " disabled" * off + markup(">{}</button>", label)
+
+
+def select(action: str, title: str, choices: Mapping[Any, str], chosen: Any) -> str:
+    """A menu. `choices` has each value's label, as plain text."""
+    options = (
+        markup(f'<option value="{{}}"{" selected" * (value == chosen)}>{{}}</option>', as_text(value), label)
+        for value, label in choices.items()
+    )
+    return markup('<select data-action="{}" aria-label="{}">', action, title) + "".join(options) + "</select>"
+
+
+def menu(action: str, title: str, choices: Mapping[Any, str], chosen: Any) -> str:
+    """A menu in a frame that bears its title."""
+    return (
+        markup('<label class="field"><span>{}</span>', title)
+        + select(action, title, choices, chosen)
+        + "</label>"
+    )
+
+
+def entry(action: str, title: str, value: Any, bounds: tuple[int, int] | None = None, hint: str = "") -> str:
+    """A field for text, or with `bounds` for a whole number, in a frame that bears its title."""
+    kind = 'type="number" min="{}" max="{}"'.format(*bounds) if bounds else markup('placeholder="{}"', hint)
+    field = markup('data-action="{}" value="{}"', action, as_text(value))
+    return markup('<label class="field"><span>{}</span>', title) + f"<input {kind} {field}></label>"
+
+
+def checkbox(action: str, label: str, checked: bool, colour: str = theme.SKEW) -> str:
+    start = markup('<label class="check"><input type="checkbox" data-action="{}"', action)
+    return start + " checked" * checked + markup(' style="accent-color: {}">{}</label>', colour, label)
+
+
+def pair(*fields: str) -> str:
+    return f'<div class="pair">{"".join(fields)}</div>'
 
 
 def switch(
