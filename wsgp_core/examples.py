@@ -115,7 +115,7 @@ def _simulated() -> xr.Dataset:
 
 @cache
 def _buoys_and_model() -> dict[str, xr.Dataset]:
-    """A southerly sea that backs to the south-east as it rises and falls, as buoys and a model would give it."""
+    """A southerly sea that backs to the south-east as it rises and falls, by buoys and by a model."""
     rng, sites = np.random.default_rng(0), adriatic_sites()
     hours = np.arange(MODEL_STEPS)[:, None]
 
