@@ -4,6 +4,7 @@ Each goes into a fresh environment outside the checkout, whose folder is then ma
 """
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -20,10 +21,20 @@ PATIENCE = 120  # seconds
 PLOT = """
 import holoviews as hv, wsgp_core as wsgp
 fit = wsgp.load("fit.nc")
-figure = wsgp.plot.map(fit.krige(wsgp.plot.Chart(fit.data).grid(), "exact"), time=0)
+figure = wsgp.plot.map(fit.krige(wsgp.grid(fit.data), "exact"), time=0)
 hv.save(figure, "map.html")
 hv.save(figure, "map.png", backend="matplotlib")
 """
+# Whether a twentieth of the map's pixels have a colour, as opposed to white or grey.
+PAINTED = """() => {
+  const map = [...Bokeh.index.all_views()].find((view) => view.model.name == "map" && view.frame)
+  const canvas = map?.export().canvas
+  if (!canvas?.width || !canvas.height) return false
+  const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height)
+  let coloured = 0
+  for (let i = 0; i < data.length; i += 4) coloured += Math.abs(data[i] - data[i + 1]) > 20
+  return coloured > data.length / 4 / 20
+}"""
 
 
 def run(*command: object) -> None:
@@ -71,10 +82,15 @@ def check_page(wsgp: Path) -> None:
             page.on("pageerror", lambda error: faults.append(error))
             page.on("console", lambda message: faults.append(message) if message.type == "error" else None)
             expect.set_options(timeout=PATIENCE * 1000)
-            for tab in ("distribution", "fit"):
-                page.goto(f"http://localhost:{address[1]}/?tab={tab}", timeout=PATIENCE * 1000)
-                expect(page.locator("canvas").locator("visible=true").first).to_be_visible()
-            expect(page.get_by_role("button", name="Fit", exact=True)).to_be_enabled()
+            page.goto(f"http://localhost:{address[1]}/", timeout=PATIENCE * 1000)
+            expect(page.locator("canvas").locator("visible=true").first).to_be_visible()
+            page.get_by_role("tab", name="Fit", exact=True).click(timeout=PATIENCE * 1000)
+            expect(page.locator(".map-caption")).to_contain_text("Observations")
+            for model in ("Skew", "Gaussian"):  # The command has fitted the paper's model already.
+                page.get_by_role("checkbox", name=f"{model}:").uncheck()
+            page.get_by_role("button", name=re.compile("^(. )?Fit$")).first.click()
+            expect(page.locator(".map-caption")).to_contain_text("kriged")
+            page.wait_for_function(PAINTED, polling=500, timeout=PATIENCE * 1000)
             assert not faults, faults
     finally:
         server.terminate()
@@ -94,7 +110,7 @@ def main() -> None:
         (wheel,) = Path(folder).glob("*.whl")
         for name, source in {"wheel": str(wheel), "git": f"git+{ROOT.as_uri()}"}.items():
             check(source, Path(folder, name))
-    print("The wheel and the git URL both install, fit, plot and serve.")
+    print("The wheel and the git URL both install, fit, plot, and serve a map after a click on Fit.")
 
 
 if __name__ == "__main__":
