@@ -8,30 +8,29 @@ watch: [README.md, wsgp_core]
 
 nav:
   - Home: index.md
-  - Start here:
+  - Use it:
       - tutorial.md
-      - which-model.md
-  - Using it:
       - data.md
+      - maps.md
+      - climate.md
+      - correcting.md
+      - trust.md
       - conventions.md
-      - plots.md
-      - one-site.md
-      - validation.md
-  - Teaching:
+  - Understand the models:
+      - model.md
+      - model-predictions.md
+      - local-model.md
+  - Teach:
       - lesson.md
       - serving.md
-  - The models:
-      - model.md
-      - local-model.md
-      - paper.md
-  - Reference:
+  - Look up:
       - interface.md
       - reference.md
-  - Developing:
+      - agencies.md
+  - Change or check it:
       - architecture.md
-      - performance.md
-      - results.md
       - real-files.md
+      - results.md
 
 validation:
   omitted_files: warn

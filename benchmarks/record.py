@@ -32,6 +32,7 @@ ORDER = [
     "nuts",
     "scale",
     "large_map",
+    "large_map",
     "reading",
     "real_files",
     "page",
@@ -43,7 +44,8 @@ OPENING = """\
 # Results
 
 The project's measured figures stand here, each with the command that repeats it from a checkout.
-Times come from a small, shared machine, so trust their ratios more than their sizes.
+Other pages explain [the data](real-files.md), and [the measures and baselines](trust.md).
+Times come from two shared cores of an AMD EPYC, so trust their ratios more than their sizes.
 """
 
 

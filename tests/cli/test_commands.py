@@ -69,7 +69,8 @@ def test_help_has_examples_that_parse(run, command):
 
 
 def test_the_commands_in_the_manual_parse():
-    examples = re.findall(r"(?m)^wsgp (.*)", (ROOT / "docs/data.md").read_text("utf-8"))
+    manual = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/*.md"))
+    examples = re.findall(r"(?m)^wsgp (.*)", manual)
     assert {app.parse_args(shlex.split(line, comments=True))[0].__name__ for line in examples} == set(
         COMMANDS
     )
