@@ -27,7 +27,8 @@ def across_space(graph: Graph, angles: NDArray) -> NDArray:
     children = np.repeat(np.arange(n), np.diff(graph.parent_offsets))
     some = angles[:, :: max(1, angles.shape[1] // _TREE_STEPS)].T
     unlike = 1e-9 + sum(1 - np.cos(step[children] - step[graph.parents]) for step in some)
-    tree = minimum_spanning_tree(csr_array((unlike, graph.parents, graph.parent_offsets), shape=(n, n)))
+    links = graph.parents.astype(np.int32), graph.parent_offsets.astype(np.int32)  # as SciPy 1.15 needs
+    tree = minimum_spanning_tree(csr_array((unlike, *links), shape=(n, n)))
     order, before = breadth_first_order(tree, 0, directed=False)
     z = angles.copy()
     for i in order[1:]:
