@@ -40,6 +40,12 @@ def test_the_skew_is_not_settled_while_the_range_of_x_wanders():
     assert "have settled γ, but leave λ and ψx open" in diagnostics.verdict(wandering, "budget")
 
 
+@pytest.mark.parametrize(("skew", "little"), [(-0.7, True), (3, False)])
+def test_only_a_small_unsettled_skew_points_to_the_gaussian_model(skew, little):
+    slow = posterior(skew=chains(skew, skew, memory=0.99))
+    assert ("Gaussian" in diagnostics.verdict(slow, "budget")) == little
+
+
 def test_chains_that_agree_and_chains_that_do_not_are_told_apart():
     agreeing = posterior(skew=chains(0, 0))
     assert diagnostics.verdict(agreeing, "converged").startswith("The chains agree")

@@ -17,6 +17,7 @@ _KEEPS_TO_A_SIGN = 0.95  # the share of a chain's draws of λ
 # for a normal that is cut at its mode, and 0.06 for one that is cut a standard deviation from it.
 _PILED = 0.05
 _FEWEST_FOR_PILING = 100  # draws of a chain, for the ends of an interval to mean something
+_LITTLE_SKEW = 1  # the |λ| under which X leaves too little trace for the chains to settle
 _INFORMED = 0.5  # An interval that is wider than this share of the prior only repeats the prior.
 
 
@@ -126,7 +127,8 @@ def _finding(posterior: xr.Dataset) -> str:
     if summary["settled"].all():
         return f"The chains agree {figures}."
     finding = f"The chains {_open(summary['settled'])} {figures}."
-    if not summary["settled"].get("skew", True):
+    near_zero = (summary["lower"] < _LITTLE_SKEW) & (summary["upper"] > -_LITTLE_SKEW)
+    if (near_zero & ~summary["settled"]).get("skew", False):
         finding += " λ seldom settles on a sea with little skew, where the Gaussian model will do."
     return finding
 
