@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from wsgp_core.jit import kernel
 from wsgp_core.models.wrapped.mcmc.noncentred import log_target
 from wsgp_core.models.wrapped.mcmc.problem import Problem, State
-from wsgp_core.models.wrapped.parameters import SKEW
+from wsgp_core.models.wrapped.parameters import COUNT, SKEW
 
 WALKS = 2  # random-walk steps in an iteration, which serve the quicker parameters
 SLOW = 4  # the leading axes, each over-relaxed in every iteration; the others take turns
@@ -55,8 +55,9 @@ def move_parameters(
             eta, current = trial, target
             accepted += walk < WALKS
 
-    for j in range(min(SLOW + 1, len(axes))):
-        axis = axes[j if j < SLOW else SLOW + int(rng.random() * (len(axes) - SLOW))]
+    slow = SLOW if eta.size == COUNT else len(axes)  # With covariates, turns would come round too seldom.
+    for j in range(min(slow + 1, len(axes))):
+        axis = axes[j if j < slow else slow + int(rng.random() * (len(axes) - slow))]
         noise = _NOISE * rng.standard_normal()
         length = (
             _OVERSHOOT * (log_target(problem, _moved(eta, axis, 1.0), z, residuals, x) - current + 0.5)
