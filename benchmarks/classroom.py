@@ -48,7 +48,7 @@ class Page:
         self._document = json.loads(await self.hear('"roots"'))
         self._event("document_ready")
         if tab == "fit":
-            self._event("data_event", model=self._component("has_upload"), data="drawn")
+            self._event("data_event", model=self._component('"name": "Browser'), data="drawn")
         return self
 
     def close(self) -> None:

@@ -10,6 +10,8 @@ import threading
 from contextlib import ExitStack, suppress
 from functools import cache
 
+from bokeh.server.views.ws import WSHandler
+
 import wsgp_core as wsgp
 from wsgp_dashboard import workers
 
@@ -33,6 +35,7 @@ def prepare_process() -> None:
     atexit.register(_for_ever.close)
     sys.setswitchinterval(SWITCH_INTERVAL)
     gc.set_threshold(COLLECT_AFTER)
+    _send_without_delay()
     _compiling.update(MODELS)
     threading.Thread(target=asyncio.run, args=[_get_ready()], daemon=True).start()
 
@@ -40,6 +43,20 @@ def prepare_process() -> None:
 def is_compiling(model: str) -> bool:
     """Whether a fit of this model would have to wait for the server's start."""
     return model in _compiling
+
+
+def _send_without_delay() -> None:
+    """Bokeh writes an answer in many pieces, and by default TCP holds the last ones back for 40 ms.
+
+    That would be most of a slider's lag, and Bokeh has no setting for it.
+    """
+    open_socket = WSHandler.open
+
+    def open_without_delay(handler: WSHandler) -> None:
+        handler.set_nodelay(True)
+        return open_socket(handler)
+
+    WSHandler.open = open_without_delay
 
 
 async def _get_ready() -> None:
