@@ -74,8 +74,12 @@ async def _get_ready() -> None:
 
 
 def _load_figures() -> None:
+    from holoviews.core.data import disable_pipeline
+
     importlib.import_module("wsgp_dashboard.fit.tab")
     inspect.getmodule(wsgp.plot.map)  # The figures load when they are first named.
+    # HoloViews would record every call on an element, for linked selections, which slows each frame.
+    _for_ever.enter_context(disable_pipeline())
 
 
 def _warm_up(model: str) -> None:

@@ -179,12 +179,14 @@ def _quiet_bokeh(plot: Any, _: Any) -> None:
         )
         axis.update(axis_line_color=colours.MUTED, major_tick_line_color=colours.MUTED, axis_label_standoff=2)
         axis.update(major_tick_in=0, major_tick_out=4, minor_tick_line_color=None)
-    for text in figure.select({"type": TextGlyph}):
-        text.text_font = value(colours.FONT)
+    # This runs at each update, and `figure.select` would take as long as all the rest of one.
+    for renderer in figure.renderers:
+        if isinstance(text := getattr(renderer, "glyph", None), TextGlyph):
+            text.text_font = value(colours.FONT)
     for legend in figure.legend:
         legend.update(**_font("label_text", 12, colours.INK), border_line_color=None, padding=2, margin=2)
         legend.update(glyph_width=18, glyph_height=12, label_height=14, background_fill_alpha=0.7)
-    for key in figure.select({"type": ColorBar}):
+    for key in (each for each in figure.right if isinstance(each, ColorBar)):
         key.update(**_font("major_label_text", 11, colours.MUTED), **_font("title_text", 12, colours.INK))
         key.update(width=10, padding=6, bar_line_color=None, major_tick_line_color=None)
 

@@ -5,6 +5,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import xarray as xr
+from bokeh import models, plotting
 
 import wsgp_core as wsgp
 from wsgp_dashboard import theme
@@ -22,10 +23,6 @@ SECTORS: dict[Any, str] = {number: f"{number} sectors" for number in (8, 16, 36,
 CLASS_WIDTH = 5  # pixels. A line this thick in a rose's key stands for a class of heights.
 UNITS = {"height": "m", "speed": "m/s"}
 
-_NOW = hv.Curve([], "time", "direction", group="Now", datatype=["dictionary"]).opts(
-    color=theme.ACCENT, line_width=1.5, backend="bokeh"
-)
-
 
 class SpotView:
     def __init__(self, session: Session) -> None:
@@ -36,7 +33,7 @@ class SpotView:
             "times": lambda text: session.look(all_times=text == "all"),
         }
         self._head, self._readings = Text("spot", actions), Text("readings", actions, align="center")
-        self._rose, self._series = Figure("rose", legend=False), Figure("series", legend=False)
+        self._rose, self._series = Figure("rose", legend=False), Figure("series", False, _add_clock_line)
         rose = box("view rose-row", self._rose.view, self._readings)
         self.view = box("view spot-column", self._head, rose, self._series.view)
         self._drawn: tuple = ()
@@ -59,12 +56,16 @@ class SpotView:
             self._rose.show(rose.value, "rose")
         self._readings.show(_readings(shown, record, rose.value) + markup("{}", rose.error))
         if lines is not None and len(shown.times) > 1:
+            self._series.show(lines, len(shown.times))
             low, high = lines.get(0).vdims[0].soft_range
-            now = _NOW.clone({"time": np.full(2, shown.time), "direction": np.array([low, high])})
-            self._series.show(lines.clone([*lines, now]), len(shown.times))
             self._series.model.y_range.update(start=low, end=high)
+            next(each for each in self._series.model.center if each.name == "now").location = shown.time
         if rose.value is not None and lines is not None:
             self._drawn = drawn
+
+
+def _add_clock_line(figure: plotting.figure) -> None:
+    figure.add_layout(models.Span(name="now", dimension="height", line_color=theme.ACCENT, line_width=1.5))
 
 
 def _series(record: SpotRecord, front: str | None) -> hv.Overlay:
