@@ -18,7 +18,7 @@ SIDES = {
     "clockwise": ("Skewed clockwise", "Its large changes go mostly clockwise."),
     "anticlockwise": ("Skewed anticlockwise", "Its large changes go mostly anticlockwise."),
     "either": ("Not to one side", "It is no bell curve, but no side stands out."),
-    "none": ("No sign of skew", "Its changes from step to step look symmetric."),
+    "none": ("No sign of skew", "Its changes look symmetric, but |λ| < {:g} could hide."),
     "unknown": ("Too little data to tell", "Skew shows only over several sites and time steps."),
 }
 DOUBTS = {"error": "No: simpler does better", "coverage": "Its ± is too narrow", "bias": "It is biased"}
@@ -155,7 +155,8 @@ def skewness(session: Session) -> Card:
     side = answer.value.side
     if side in ("none", "either") and math.isinf(answer.value.detectable):
         return Card("No side shows", "But these data could hide even a strong skew.")
-    return Card(*SIDES[side], "waiting" * (side == "unknown"))
+    headline, detail = SIDES[side]
+    return Card(headline, detail.format(answer.value.detectable), "waiting" * (side == "unknown"))
 
 
 def trust(session: Session) -> Card:
@@ -172,7 +173,8 @@ def trust(session: Session) -> Card:
     if coverage < HONEST[0]:
         return Card(DOUBTS["coverage"], held, "doubtful")
     if not shown.estimate.settled:
-        return Card("Not yet: the fit is unsettled", held, "doubtful")
+        advice = f"Its ± held {coverage:.0%} of {values} values. Try Run longer."
+        return Card("Not yet: the fit is unsettled", advice, "doubtful")
     return Card("Yes, its ± is honest" if coverage <= HONEST[1] else "Yes, its ± is cautious", held, "good")
 
 
