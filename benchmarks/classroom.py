@@ -1,6 +1,6 @@
 """A class on one server: how sliders feel while fits run, and whether closed pages give their memory back.
 
-    python benchmarks/classroom.py [--pages 100] [--fits 4] [--moves 10] [--visits 100]
+    python benchmarks/classroom.py [--pages 100] [--fits 4] [--moves 10] [--visits 100] [--against PATH]
 
 It starts its own server on loopback and ends by itself. The pages speak Bokeh's protocol without a browser,
 since a hundred browsers on one machine would measure each other. A latency runs from sending a slider's
@@ -11,10 +11,13 @@ import argparse
 import asyncio
 import json
 import re
+import subprocess
+import sys
 import time
 import uuid
 from collections.abc import Iterator
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -144,7 +147,7 @@ async def keep_fitting(page: Page, finished: list[Page]) -> None:
         await asyncio.sleep(1)
 
 
-async def sliders(port: int, server: psutil.Process, count: int, fits: int, moves: int) -> None:
+async def sliders(port: int, server: psutil.Process, count: int, fits: int, moves: int) -> pd.DataFrame:
     """A page that gets no answer ends the run with an error."""
     fitters = [await fitting_page(port) for _ in range(fits)]
     pages = [await Page().open(port, "distribution") for _ in range(count)]
@@ -179,8 +182,17 @@ async def sliders(port: int, server: psutil.Process, count: int, fits: int, move
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(
         ["pages", "seconds between moves", "fits"]
     )
-    table.insert(1, "ratio", table["median, ms"] / table["median, ms"].iloc[0])
-    record("classroom", table)
+    table.insert(1, "ratio to one page", table["median, ms"] / table["median, ms"].iloc[0])
+    return table
+
+
+def of_checkout(checkout: Path, options: argparse.Namespace) -> pd.Series:
+    """Another checkout's medians, by its own copy of this script, which knows its pages."""
+    sizes = [f"--{name}={getattr(options, name)}" for name in ("pages", "fits", "moves")]
+    subprocess.run(
+        [sys.executable, "benchmarks/classroom.py", *sizes, "--visits=0"], cwd=checkout, check=True
+    )
+    return pd.read_csv(checkout / "benchmarks/results/classroom.csv", index_col=[0, 1, 2])["median, ms"]
 
 
 async def memory(port: int, server: psutil.Process, visits: int) -> None:
@@ -206,10 +218,18 @@ def main() -> None:
     parser.add_argument("--fits", type=int, default=4, help="pages that fit again and again")
     parser.add_argument("--moves", type=int, default=10, help="moves on each page, in each phase")
     parser.add_argument("--visits", type=int, default=100, help="pages to open and close")
+    parser.add_argument("--against", type=Path, help="another checkout, to measure in the same run")
     options = parser.parse_args()
     if options.pages:
         with dashboard() as (port, pid):
-            asyncio.run(sliders(port, psutil.Process(pid), options.pages, options.fits, options.moves))
+            table = asyncio.run(
+                sliders(port, psutil.Process(pid), options.pages, options.fits, options.moves)
+            )
+        if options.against:
+            table.insert(
+                2, "ratio to the other checkout", table["median, ms"] / of_checkout(options.against, options)
+            )
+        record("classroom", table)
     if options.visits:
         with dashboard() as (port, pid):
             asyncio.run(memory(port, psutil.Process(pid), options.visits))

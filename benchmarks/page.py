@@ -50,7 +50,9 @@ def fit(page: Page) -> dict[str, float]:
     signs = {
         "first map": page.locator(".map-caption", has_text="kriged"),
         "the answer on skewness": page.locator(".cards", has_text=ANSWERED),
-        "every model and the scores": page.get_by_role("button", name="Run longer", disabled=False),
+        "every model and the scores": page.get_by_role(
+            "button", name="Run longer", exact=True, disabled=False
+        ),
     }
     page.get_by_role("button", name="Fit", exact=True).click()
     start, seconds = time.perf_counter(), {}

@@ -31,7 +31,7 @@ def photograph(page: Page, path: Path) -> None:
 
 def fit(page: Page) -> None:
     page.get_by_role("button", name="Fit", exact=True).click()
-    expect(page.get_by_role("button", name="Run longer")).to_be_enabled()
+    expect(page.get_by_role("button", name="Run longer", exact=True)).to_be_enabled()
 
 
 def of_the_page() -> None:
