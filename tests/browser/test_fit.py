@@ -322,6 +322,9 @@ def test_the_real_storm_follows_time_clicks_and_zoom_and_warns_when_turned_round
     tab.says("headline", re.compile("read as coming from.*leave the shore.*press Turn round"))
     expect(page.locator(".warning")).to_be_in_viewport(ratio=1)
     page.wait_for_url(re.compile("fit_convention=from"))
+    tab.says("map-caption", "Observations.")
+    tab.is_painted("map")
+    page.wait_for_timeout(3000)  # Bokeh logs an error for each message that a reload cuts off.
     page.reload()
     tab.says("headline", re.compile("Adriatic storm.*read as coming from"))
 

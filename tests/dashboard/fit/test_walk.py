@@ -73,9 +73,9 @@ def test_after_any_actions_the_script_gives_the_pages_data_and_no_other_choice_h
 
         @rule()
         def wrong_upload(self):
-            results = self.session.results
+            results, fitting = self.session.results, self.session.job
             assert "wrong.csv" in self.visitor.upload(tmp_path / "wrong.csv").problems["data"]
-            assert self.session.job or results is None or self.session.results is not None
+            assert fitting or self.session.results is results
 
         @rule()
         def turn(self):
@@ -151,4 +151,4 @@ def test_after_any_actions_the_script_gives_the_pages_data_and_no_other_choice_h
 
     options = {"derandomize": True, "deadline": None, "database": None}
     run_state_machine_as_test(Walk, settings=settings(max_examples=12, stateful_step_count=20, **options))
-    assert fits_brought_back
+    assert any(fits_brought_back)
