@@ -8,7 +8,7 @@ dependencies:
   - bokeh>=3.9.1
   - cartopy>=0.25
   - cftime>=1.6.4
-  - charset-normalizer>=3.4
+  - charset-normalizer>=3.5
   - colorcet>=3.1
   - contourpy>=1.3
   - cyclopts>=4
@@ -28,14 +28,14 @@ dependencies:
   - pooch>=1.8
   - psutil>=7
   - pyproj>=3.7
-  - python-eccodes>=2.43
+  - python-eccodes>=2.44
   - rasterio>=1.4
   - rdata>=1.0
   - rich>=14
   - scipy>=1.15
   - shapely>=2.1
   - threadpoolctl>=3.5
-  - xarray>=2025.8
+  - xarray>=2025.10.1
   - pip
   - pip:
       - panel-material-ui>=0.16  # conda-forge's build may be too old

@@ -8,10 +8,14 @@ from rich.progress import Progress
 
 
 @contextmanager
-def progress_bar(label: str, shown: bool = True) -> Iterator[Callable[[int, int], None]]:
-    """Yield a function of (done, total). It draws only on a terminal or in a notebook."""
+def progress_bar(label: str, shown: bool = True) -> Iterator[Callable[..., None]]:
+    """Yield a function of what is done, the total, and a new label if any. It draws only on a terminal or in a notebook."""
     console = Console(stderr=True)
-    shown = shown and (console.is_terminal or console.is_jupyter)
-    with Progress(console=console, transient=True, disable=not shown) as bar:
+    if not (shown and (console.is_terminal or console.is_jupyter)):
+        yield lambda *_: None
+        return
+    with Progress(console=console, transient=True) as bar:
         task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        yield lambda done, total, label=label: bar.update(
+            task, completed=done, total=total, description=label
+        )

@@ -97,7 +97,8 @@ def test_given_more_sites_a_fit_scores_as_one_fitted_on_them(fit, data, method):
     fits = fit, fit.given(more), wsgp.fit(more, warmup=60, draws=100)
     before, given, refitted = (float(wsgp.crps(each.krige(test, method), test).mean()) for each in fits)
     assert given < before
-    assert given == pytest.approx(refitted, rel=0.06)
+    # The local model's many parameters gain from the further sites too, which `given` does not refit.
+    assert abs(given - refitted) < {"exact": 0.2, "vector": 0.5}[method] * (before - refitted)
 
 
 @pytest.mark.parametrize("method", ["exact", "vector", "robust"])

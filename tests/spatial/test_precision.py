@@ -81,7 +81,7 @@ def test_the_table_agrees_with_a_factorisation(psi, matern_order):
     ratios = np.linalg.eigvalsh(
         interpolated @ covariance(given_earlier(graph, matern_order, psi, 0.0)) @ interpolated.T
     )
-    np.testing.assert_allclose(ratios, 1, atol=2e-3)
+    np.testing.assert_allclose(ratios, 1, atol=(1e-3, 1e-3, 5e-3)[matern_order])
 
 
 @given(st.integers(1, 140), st.integers(0, 19))

@@ -205,7 +205,7 @@ def test_missing_values_and_missing_steps_are_left_out(fits, data):
     later = data.isel(site=slice(40), time=[20, 22]).copy(deep=True)
     later.direction[0, :5] = np.nan
     validation = wsgp.score(fits["gaussian"], later, add_models=())
-    counts = validation.errors.groupby(["model", "method", "lead"]).size().unstack()
+    counts = validation.errors.groupby(["model", "method", "lead"], observed=True).size().unstack()
     ways = len(fits["gaussian"].methods) + 3  # and the baselines
     assert counts.to_dict("list") == {1: [35] * ways, 3: [40] * ways}
     assert "persistence" in validation.verdict()

@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from threading import Event
 from typing import Generic, TypeVar
 
 from wsgp_core.errors import InputError
 from wsgp_core.models.interface import Model, Monitor
+from wsgp_core.terminal import progress_bar
 
 Result = TypeVar("Result")
 
@@ -85,8 +86,8 @@ def monitoring(
         raise InputError(f"progress must be True, False or a function of one argument, not {progress!r}.")
     if stop is not None and not callable(getattr(stop, "is_set", None)):
         raise InputError(f"stop must be a threading.Event, which ends the work once it is set, not {stop!r}.")
-    with ExitStack() as stack:
-        on_progress = stack.enter_context(_terminal_bar()) if progress is True else progress
+    with progress_bar("starting", shown=progress is True) as bar:
+        on_progress = (lambda now: bar(now.done, now.total, now.stage)) if progress is True else progress
         time_left = TimeLeft()
 
         def report(stage: str, done: int, total: int, model: Model | None, most: int = 0) -> None:
@@ -95,17 +96,3 @@ def monitoring(
                 on_progress(Progress(stage, done, total, left, None if model is None else as_fit(model)))
 
         yield Monitor(report, stop or Event())
-
-
-@contextmanager
-def _terminal_bar() -> Iterator[Callable[[Progress], object]]:
-    """A bar on standard error, if that is a terminal."""
-    from rich import console
-    from rich import progress as bars
-
-    errors = console.Console(stderr=True)
-    with bars.Progress(
-        console=errors, transient=True, disable=not (errors.is_terminal or errors.is_jupyter)
-    ) as bar:
-        task = bar.add_task("starting", total=None)
-        yield lambda now: bar.update(task, description=now.stage, completed=now.done, total=now.total)

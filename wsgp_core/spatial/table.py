@@ -1,7 +1,7 @@
 """Regressions at any ψ, interpolated between factorisations that are made once.
 
 A factorisation costs more than all the rest of a proposal. The regressions are smooth in log ψ, so a
-cubic through four nodes gets the variance of every contrast right to 0.2% or better.
+cubic through four nodes gets the variance of every contrast right to 0.1%, or 0.5% for Matérn 5/2.
 """
 
 import math
