@@ -1,8 +1,9 @@
-"""A map that is far larger than the memory that it is allowed, written by one worker and by two.
+"""A map that is far larger than the memory that it takes to write, and what a second worker gains.
 
-python benchmarks/large_map.py [GIGABYTES]
+python benchmarks/large_map.py memory | workers
 """
 
+import argparse
 import multiprocessing
 import os
 import resource
@@ -10,9 +11,11 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
 import dask
+import distributed
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -22,42 +25,47 @@ import wsgp_core as wsgp
 
 HOURS, BUOYS = 8760, 12
 CELLS_A_CHUNK = 100
-SHARE_COMPARED = 0.125  # The workers are compared on a part of the map, whose chunks are the same.
 
 
-def write_map(fit: wsgp.Fit, gigabytes: float, workers: int) -> dict[str, float]:
+def write_map(fit: wsgp.Fit, gigabytes: float, workers: int, cluster: bool) -> dict[str, float]:
     if hasattr(os, "sched_setaffinity"):  # The local model would use a spare core for threads of its own.
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:workers])
-    wsgp.warm_up("local")
     bytes_a_cell = fit.krige({"x": [5], "y": [5]}).drop_vars("time").nbytes
     rows = int(np.ceil(gigabytes * 1e9 / bytes_a_cell / CELLS_A_CHUNK))
     axes = {"y": np.linspace(0, 10, rows), "x": np.linspace(0, 10, CELLS_A_CHUNK)}
     grid = xr.Dataset({"sea": (("y", "x"), np.ones((rows, CELLS_A_CHUNK), bool))}, axes)
-    with tempfile.TemporaryDirectory() as folder, dask.config.set(num_workers=workers):
-        started, cpu = time.perf_counter(), time.process_time()
+    with tempfile.TemporaryDirectory() as folder, dask.config.set(num_workers=workers), ExitStack() as stack:
+        if cluster:
+            client = distributed.Client(n_workers=workers, threads_per_worker=1, dashboard_address=None)
+            stack.enter_context(client).run(wsgp.warm_up, "local")
+        started = time.perf_counter()
         wsgp.write(fit.krige(grid.chunk(y=1)), path := Path(folder, "map.nc"))
-        seconds, cpu = time.perf_counter() - started, time.process_time() - cpu
+        seconds = time.perf_counter() - started
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
         with xr.open_dataset(path) as written:
             last = written["direction"].isel(y=-1, x=-1).values
         np.testing.assert_allclose(last, fit.krige({"x": [10], "y": [10]})["direction"][:, 0], atol=1e-3)
         size = path.stat().st_size / 1e9
-    return {"workers": workers, "cells": grid["sea"].size, "file, GB": size, "peak memory, GB": peak} | {
-        "time, s": seconds,
-        "CPU, s": cpu,
-    }
+    return {"cells": grid["sea"].size, "file, GB": size, "peak memory, GB": peak, "time, s": seconds}
+
+
+def in_a_new_process(fit: wsgp.Fit, gigabytes: float, workers: int, cluster: bool) -> dict[str, float]:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(write_map, fit, gigabytes, workers, cluster).result()
 
 
 def main() -> None:
-    gigabytes = float(sys.argv[1]) if len(sys.argv) > 1 else 8
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=["memory", "workers"])
+    part = parser.parse_args().part
     x, y = np.random.default_rng(0).uniform(0, 10, (2, BUOYS))
     fit = wsgp.fit(wsgp.simulate({"x": x, "y": y}, HOURS, sigma2=0.1), "local")
-    rows = []
-    for share, workers in [(SHARE_COMPARED, 1), (SHARE_COMPARED, 2), (1, 2)]:
-        # Each run has a process of its own, so that the peak is that run's.
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            rows.append(pool.submit(write_map, fit, share * gigabytes, workers).result())
-    record("large-map", pd.DataFrame(rows))
+    if part == "memory":
+        return record("large-map", pd.DataFrame([in_a_new_process(fit, 8, 2, False)]))
+    ways = {"one thread": (1, False), "two threads": (2, False), "a cluster of two processes": (2, True)}
+    seconds = pd.Series({name: in_a_new_process(fit, 1, *way)["time, s"] for name, way in ways.items()})
+    table = pd.DataFrame({"time, s": seconds, "speed-up": seconds.iloc[0] / seconds})
+    record("large-map-workers", table.rename_axis("workers"))
 
 
 if __name__ == "__main__":

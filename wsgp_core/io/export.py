@@ -84,7 +84,7 @@ def write(
         raise InputError(
             f"{Path(path).name} has no known ending. End its name with {' or '.join(allowed[:3])}."
         )
-    if is_climate(item) and suffix == ".nc":
+    if isinstance(item, xr.Dataset) and is_climate(item) and suffix == ".nc":
         with replacing(path) as temporary:
             return write_netcdf(partial(item.to_netcdf, temporary, engine="netcdf4"))
     item = climate_rows(item) if is_climate(item) else item
