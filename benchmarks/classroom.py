@@ -9,6 +9,7 @@ value to receiving the new curve.
 
 import argparse
 import asyncio
+import itertools
 import json
 import re
 import subprocess
@@ -49,6 +50,7 @@ class Page:
         await self.hear("ACK")
         self._send("PULL-DOC-REQ", {})
         self._document = json.loads(await self.hear('"roots"'))
+        self._moves = itertools.count(1)
         self._event("document_ready")
         if tab == "fit":
             self._event("data_event", model=self._component('"name": "Browser'), data="drawn")
@@ -72,10 +74,11 @@ class Page:
 
     async def move(self, value: float) -> float:
         """Milliseconds until the curves follow the slider for λ."""
-        sliders = self._component("λ, skewness")
+        moved = {"type": "map", "entries": [["skew", value], ["number", next(self._moves)]]}
+        change = {"kind": "ModelChanged", "model": self._sliders(), "attr": "value", "new": moved}
         self._forget()
         start = time.perf_counter()
-        self._event("data_event", model=sliders, data={"type": "map", "entries": [["skew", value]]})
+        self._send("PATCH-DOC", {"events": [change]})
         await self.hear('"ndarray"')
         return 1000 * (time.perf_counter() - start)
 
@@ -93,6 +96,11 @@ class Page:
             if text in data and '"data": ' not in data:
                 return {"id": model["id"]}
         raise LookupError(f"No component holds {text}.")
+
+    @cache  # noqa: B019
+    def _sliders(self) -> dict[str, str]:
+        """A reference to the channel by which the sliders report a move."""
+        return next({"id": each["moved"]["id"]} for each in _dictionaries(self._document) if "moved" in each)
 
     def _forget(self) -> None:
         while not self._heard.empty():

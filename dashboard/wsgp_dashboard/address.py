@@ -1,8 +1,12 @@
 """The view lives in the address bar, so that a link reproduces it."""
 
+from typing import Any
+
 import panel as pn
 import param
 from panel.custom import JSComponent
+
+from wsgp_dashboard.channel import Channel
 
 
 def requested() -> dict[str, str]:
@@ -15,13 +19,13 @@ export function render({model}) {
   let timer
   const write = () => {
     const url = new URL(window.location)
-    for (const [name, value] of Object.entries(model.query)) {
+    for (const [name, value] of Object.entries(model.query.value)) {
       value === null ? url.searchParams.delete(name) : url.searchParams.set(name, value)
     }
     window.history.replaceState(null, "", url)
   }
   // Browsers limit how often the address may change, so wait for a pause.
-  model.on("query", () => { clearTimeout(timer); timer = setTimeout(write, 250) })
+  model.query.properties.value.change.connect(() => { clearTimeout(timer); timer = setTimeout(write, 250) })
   write()
 }
 """
@@ -33,9 +37,12 @@ class Address(JSComponent):
     Panel's own `Location` would add every step of a drag to the history, and bury the Back button.
     """
 
-    query = param.Dict({})
+    query = param.ClassSelector(class_=Channel)
 
     _esm = _SCRIPT
 
+    def __init__(self, **options: Any) -> None:
+        super().__init__(query=Channel(value={}), **options)
+
     def write(self, **values: str | None) -> None:
-        self.query = self.query | values
+        self.query.value = self.query.value | values

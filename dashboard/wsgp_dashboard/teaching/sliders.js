@@ -5,14 +5,13 @@ const element = (tag, properties) => Object.assign(document.createElement(tag), 
 export function render({model, el}) {
   const inputs = {}, rows = {}
   let unsent = {}
-  let waiting = false
-  let {answered} = model.values
+  const {moved, values} = model
+  const waiting = () => values.value.number < (moved.value?.number ?? 0)
 
   function send() {
-    if (waiting || Object.keys(unsent).length === 0) return
-    model.send_msg(unsent)
+    if (waiting() || Object.keys(unsent).length === 0) return
+    moved.value = {...unsent, number: values.value.number + 1}
     unsent = {}
-    waiting = true
   }
 
   function move(name, value) {
@@ -26,7 +25,7 @@ export function render({model, el}) {
     for (const [name, {label, show}] of Object.entries(rows)) {
       label.style.display = model.hidden.includes(name) ? "none" : ""
       // While a value is on its way, the server's is out of date and would pull the handle back.
-      if (!waiting) show(model.values[name])
+      if (!waiting()) show(values.value[name])
     }
   }
 
@@ -44,9 +43,7 @@ export function render({model, el}) {
     rows[name] = {label, show}
   }
 
-  model.on("values", () => requestAnimationFrame(() => {
-    if (model.values.answered !== answered) waiting = false
-    answered = model.values.answered
+  values.properties.value.change.connect(() => requestAnimationFrame(() => {
     send()
     follow()
   }))

@@ -88,7 +88,7 @@ def _redraw_on_change(lesson: Lesson, tab: str, show: Callable[..., list[Readout
 
     def update() -> None:
         if lesson.tab == tab:
-            readouts.rows = show(**lesson.shown())
+            readouts.rows.value = show(**lesson.shown())
 
     lesson.param.watch(lambda *_: in_one_message(update), [*TAB_SETTINGS[tab], "tab"])
     update()

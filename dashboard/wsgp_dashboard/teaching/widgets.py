@@ -11,6 +11,7 @@ from bokeh.models import CustomJS
 from panel.custom import JSComponent
 
 from wsgp_core.angles import TURN
+from wsgp_dashboard.channel import Channel
 from wsgp_dashboard.teaching.state import Lesson, checked
 
 _PASS_TO_SLIDERS = 'window.dispatchEvent(new CustomEvent("plot-gesture", {detail: {event: cb_obj, along}}))'
@@ -33,16 +34,22 @@ class Sliders(JSComponent):
     """
 
     specs = param.List(doc="Each slider's name, label, range and format.")
-    values = param.Dict(doc="The settings by name, and how many of the browser's messages are `answered`.")
+    moved = param.ClassSelector(
+        class_=Channel, doc="From the browser: new values by name, and the move's `number`."
+    )
+    values = param.ClassSelector(
+        class_=Channel, doc="To it: the settings by name, and the `number` answered last."
+    )
     hidden = param.List(doc="The names of those that are out of use for now.")
     marks = param.List(doc="The (name, x) of each mark on a plot whose height is a slider's value.")
 
     _esm = _script("dragging.js", "sliders.js")
 
     def __init__(self, lesson: Lesson, *names: str) -> None:
-        super().__init__(specs=[_spec(lesson.param[name]) for name in names])
-        self._lesson, self._names, self._answered = lesson, names, 0
-        self.on_msg(lambda message: in_one_message(lambda: self._move(message.data)))
+        specs = [_spec(lesson.param[name]) for name in names]
+        super().__init__(specs=specs, moved=Channel(), values=Channel())
+        self._lesson, self._names, self._answered = lesson, names, 0.0
+        self.moved.param.watch(lambda event: in_one_message(lambda: self._move(event.new)), "value")
         lesson.param.watch(self._follow, list(names))
         self._follow()
 
@@ -54,10 +61,10 @@ class Sliders(JSComponent):
 
     def _follow(self, *_: object) -> None:
         settings = {name: getattr(self._lesson, name) for name in self._names}
-        self.values = settings | {"answered": self._answered}
+        self.values.value = settings | {"number": self._answered}
 
     def _move(self, moved: dict[str, float]) -> None:
-        self._answered += 1
+        self._answered = moved["number"]
         try:
             self._lesson.param.update(
                 {name: checked(name, moved[name]) for name in moved.keys() & self._names}
@@ -96,18 +103,21 @@ class Steps(JSComponent):
 class Readouts(JSComponent):
     """Numbers as tiles. A pane of HTML would lay out the page anew at every change."""
 
-    rows = param.List(doc="Each tile's name, value and note.")
+    rows = param.ClassSelector(class_=Channel, doc="Each tile's name, value and note.")
 
     _esm = """
     export function render({model, el}) {
       const part = (tag, text) => Object.assign(document.createElement(tag), {textContent: text})
-      const write = () => el.replaceChildren(...model.rows.map(([name, value, note]) => {
+      const write = () => el.replaceChildren(...model.rows.value.map(([name, value, note]) => {
         const tile = document.createElement("p")
         tile.append(part("span", name), part("output", value), part("small", note))
         return tile
       }))
       el.classList.add("tiles")
-      model.on("rows", write)
+      model.rows.properties.value.change.connect(write)
       write()
     }
     """
+
+    def __init__(self) -> None:
+        super().__init__(rows=Channel(value=[]))
