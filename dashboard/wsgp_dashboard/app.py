@@ -48,7 +48,7 @@ document.body.append(notice)
 
 
 def _fit_tab(address: Address, lesson: Lesson) -> Viewable:
-    from wsgp_dashboard.fit.tab import fit_tab  # Numba, xarray and the maps load only for those who fit.
+    from wsgp_dashboard.fit.tab import fit_tab  # The teaching tabs need neither Numba nor the maps.
 
     return fit_tab(address, lesson.open_distribution)
 

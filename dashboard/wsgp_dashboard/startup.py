@@ -29,13 +29,15 @@ _compiling: set[str] = set()
 
 @cache
 def prepare_process() -> None:
-    """Call this when the server starts. It returns at once, and the rest goes on in the background."""
+    """Call this when the server starts. The models get ready in the background."""
     # The pages' matrices are small, and spare BLAS threads would spin on the cores that other visitors need.
     _for_ever.enter_context(wsgp.single_threaded())
     atexit.register(_for_ever.close)
     sys.setswitchinterval(SWITCH_INTERVAL)
     gc.set_threshold(COLLECT_AFTER)
     _send_without_delay()
+    # A browser learns of custom components only as its page loads, so the Fit tab's must exist by then.
+    importlib.import_module("wsgp_dashboard.fit.tab")
     _compiling.update(MODELS)
     threading.Thread(target=asyncio.run, args=[_get_ready()], daemon=True).start()
 
@@ -76,7 +78,6 @@ async def _get_ready() -> None:
 def _load_figures() -> None:
     from holoviews.core.data import disable_pipeline
 
-    importlib.import_module("wsgp_dashboard.fit.tab")
     inspect.getmodule(wsgp.plot.map)  # The figures load when they are first named.
     # HoloViews would record every call on an element, for linked selections, which slows each frame.
     _for_ever.enter_context(disable_pipeline())

@@ -49,6 +49,22 @@ def test_the_server_is_local_by_default_and_takes_panels_password():
         assert page.status == 200 and b"<title>wsgp" in page.read()
 
 
+@pytest.mark.slow
+def test_the_very_first_page_tells_its_browser_of_the_fit_tabs_components():
+    code = """
+from bokeh.document import Document
+from wsgp_dashboard import startup
+
+async def never_ready(): ...
+
+startup._get_ready = never_ready
+startup.prepare_process()
+print(*(model["name"] for model in Document().to_json(deferred=False)["defs"]))
+"""
+    names = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert {"Text", "Browser", "Player", "Uploader"} <= {name.rstrip("0123456789") for name in names}
+
+
 def test_a_port_in_use_is_explained():
     with (
         socket.create_server(("127.0.0.1", 0)) as taken,
