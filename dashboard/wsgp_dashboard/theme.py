@@ -49,7 +49,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     },
 }
 # The page restyles, in the browser, every kind of model that its document's theme does not name.
-BOKEH = Theme(json={"attrs": _STYLES})
+# Every figure styles its own axes and grid, and a theme would overrule those that are at Bokeh's defaults.
+BOKEH = Theme(json={"attrs": _STYLES | {"Axis": {}, "Grid": {}}})
 
 cyclic_palette = _colours.cyclic
 

@@ -165,6 +165,8 @@ def test_an_upload_is_fitted_and_its_saved_fit_brings_back_the_same_page(
 ):
     tab.upload(shared / "data/ndbc_california_buoys.csv")
     tab.says("headline", "ndbc_california_buoys.csv")
+    tab.button("How it was read").click()  # It is taller than the window, and must cover nothing below it.
+    tab.says("understood", "Assumptions")
     tab.button("Time window and region").click()
     for stride in ("2", "3"):
         tab.type("Use every n-th time", stride)

@@ -67,6 +67,10 @@ def for_page(text: str) -> str:
     """The readers' advice names keywords of `wsgp.read`. On the page those are buttons and menus."""
     text = text.replace("They were not turned. ", "").replace("change convention=.", "press Turn round.")
     text = text.replace("Change that with convention=.", "Turn round changes that.")
+    text = text.replace(
+        "read that one again with convention='to' or 'from'",
+        "press Turn round if it is the data, or upload a field whose file states its convention",
+    )
     for name, label in CONVENTIONS.items():
         text = text.replace(f"with convention={name!r}", f"as “{label}”, under How it was read")
         text = text.replace(f"give convention={name!r}", f"choose “{label}” under How it was read")

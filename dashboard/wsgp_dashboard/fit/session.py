@@ -205,6 +205,10 @@ class Session:
                 names = (list(getattr(error, name, ())) for name in ("variables", "columns"))
                 self.unread = Unread(request, *names) if isinstance(request.source, Upload) else None
                 raise
+            if contents.saved is not None and request.source != self.request.source:
+                request = replace(
+                    request, field=None
+                )  # A saved fit has its own field, or was made with none.
             fields = (each.field for each in known if each.request.field == request.field)
             field = None if request.field is None else next(fields, None)
             if request.field is not None and field is None:

@@ -57,7 +57,7 @@ def test_the_code_reproduces_an_example_that_was_turned_round(arrive, example, b
 
 
 @pytest.mark.slow
-def test_a_saved_fit_brings_back_the_same_page(visitor, arrive, tmp_path, monkeypatch):
+def test_a_saved_fit_brings_back_the_same_page(visitor, arrive, sea, tmp_path, monkeypatch):
     visitor.select(stride=2)
     before = visitor.fit(replace(visitor.quick, models=("local", "gaussian")))
     before.choose_spot(typed_spot, "15.3, 42.6")
@@ -65,7 +65,9 @@ def test_a_saved_fit_brings_back_the_same_page(visitor, arrive, tmp_path, monkey
     saved = visitor.download("fit.nc", tmp_path)
     assert wsgp.load(saved).settings.model == "gaussian"
 
-    after = (other := arrive()).upload(saved)
+    (other := arrive()).upload(sea)
+    other.read(other.session.use_field, other.files(sea))  # It must not pass to the saved page.
+    after = other.upload(saved)
     other.sees()
     assert after.request.options == before.request.options and not after.problems
     for model, estimate in before.results.estimates.items():

@@ -68,6 +68,10 @@ def test_the_map_and_the_spot_show_predicted_heights_possible_seas_and_all_times
         assert f"possible sea {number} of 5" in visitor.act("shades", "sea", number)
         seas.append(np.array(arrows(visitor)["direction"]))
     assert not np.array_equal(*seas) and not np.array_equal(mean, seas[0])
+    session.look(all_times=True)
+    visitor.do(visitor.tab.draw)
+    assert "Working on it" in visitor.part("readings").object
+    assert "± holds 90%" in visitor.act("readings", "times", "now") and figure_named(visitor, "rose")
     assert "90% interval" in visitor.act("readings", "times", "all")
 
 
@@ -161,12 +165,20 @@ def test_how_it_was_read_stays_with_the_data_while_a_rejected_file_has_its_own_f
     session = visitor.upload(odd)
     session.choose_spot(typed_spot, "15, 42.5")
     assert "Say how to read odd.csv" in visitor.sees() and "odd.csv" in session.problems["data"]
+    assert "under Say how to read" in visitor.part("headline").object
     assert (
         "sea.nc" in visitor.part("understood").object and "odd.csv" not in visitor.part("understood").object
     )
     assert "Say how to read" not in visitor.act("unread", "variable", "q")
     visitor.act("understood", "convention", "to")
     assert session.chosen.data["direction"].values.tolist() == [[210, 220]]
+
+
+@pytest.mark.filterwarnings("ignore:The bias is near 180")
+def test_a_field_that_points_the_other_way_is_explained_by_the_pages_own_controls(visitor, sea):
+    visitor.read(visitor.session.use_field, visitor.files(sea))
+    visitor.read(visitor.session.turn_round)
+    assert "press Turn round if it is the data" in (page := visitor.sees()) and "convention=" not in page
 
 
 def test_typed_numbers_stop_at_their_limits_and_train_on_survives_a_new_window(visitor):

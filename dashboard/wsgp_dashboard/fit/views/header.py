@@ -88,7 +88,10 @@ def notices(session: Session) -> str:
     if session.chosen is not None and (warnings := _warnings(session)):
         html += markup('<div class="warning" role="note">⚠ {}</div>', " ".join(warnings))
     for kind, problem in session.problems.items():
-        html += markup('<div class="problem row apart" role="alert"><span>{}</span>', for_page(problem))
+        words = for_page(problem)
+        if kind == "data" and session.unread is not None:  # A rejected file has a form of its own.
+            words = words.replace("under How it was read", "under Say how to read, on the left")
+        html += markup('<div class="problem row apart" role="alert"><span>{}</span>', words)
         html += button("dismiss", "Dismiss", kind) + "</div>"
     return html
 
@@ -105,7 +108,8 @@ def _warnings(session: Session) -> list[str]:
             )
     if chosen.field is not None and chosen.mappable:
         compared = session.ask(_comparison_warnings, chosen.field, chosen.data)
-        lines += [f"The model's field: {line}" for line in (compared.value or compared.error).splitlines()]
+        mismatches = for_page(compared.value or compared.error).splitlines()
+        lines += [f"The model's field: {line}" for line in mismatches]
     return lines
 
 

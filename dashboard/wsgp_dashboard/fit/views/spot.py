@@ -52,16 +52,15 @@ class SpotView:
         if record is None or drawn == self._drawn:
             return
         rose, lines = figures.rose(shown, record, ask), ask(_series, record, front).value
-        if rose.value is not None:
-            self._rose.show(rose.value, "rose")
-        self._readings.show(_readings(shown, record, rose.value) + markup("{}", rose.error))
+        self._rose.show(rose.value, "rose")
+        instead = "" if rose.value is not None else markup("<p>{}</p>", rose.error or "Working on it…")
+        self._readings.show(_readings(shown, record, rose.value) + instead)
         if lines is not None and len(shown.times) > 1:
             self._series.show(lines, len(shown.times))
             low, high = lines.get(0).vdims[0].soft_range
             self._series.model.y_range.update(start=low, end=high)
             next(each for each in self._series.model.center if each.name == "now").location = shown.time
-        if rose.value is not None and lines is not None:
-            self._drawn = drawn
+        self._drawn = drawn if rose.value is not None and lines is not None else drawn[:1]
 
 
 def _add_clock_line(figure: plotting.figure) -> None:
@@ -102,7 +101,7 @@ def _readings(shown: Shown, record: SpotRecord, rose: hv.Overlay | None) -> str:
     times = {"now": "Now", "all": "All times"}
     choice = switch("times", "Times in the rose", times, "all" if shown.view.all_times else "now")
     if shown.view.all_times:
-        return choice + _key(rose, "Observed")
+        return choice if rose is None else choice + _key(rose, "Observed")
     lines = ["<p><small>Coming from;<br>± holds 90%</small></p>"]
     for label, prediction in record.by_label(shown.estimate.model).items():
         lines.append(_reading(coloured(label, capitalised(label)), prediction, shown))
