@@ -1,4 +1,4 @@
-"""Programs written against the releases 0.1.0 and 0.2.0 keep working. Add to this file, and never take from it.
+"""Programs written against 0.1.0 and 0.2.0 keep working. Add to this file, and never take from it.
 
 Results may gain columns, variables and rows, so each check asks only for what that release had.
 """

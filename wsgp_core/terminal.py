@@ -9,7 +9,7 @@ from rich.progress import Progress
 
 @contextmanager
 def progress_bar(label: str, shown: bool = True) -> Iterator[Callable[..., None]]:
-    """Yield a function of what is done, the total, and a new label if any. It draws only on a terminal or in a notebook."""
+    """Yield a function of what is done, the total and any new label. Only a terminal or notebook shows it."""
     console = Console(stderr=True)
     if not (shown and (console.is_terminal or console.is_jupyter)):
         yield lambda *_: None

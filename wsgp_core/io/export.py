@@ -87,7 +87,7 @@ def write(
     if isinstance(item, xr.Dataset) and is_climate(item) and suffix == ".nc":
         with replacing(path) as temporary:
             return write_netcdf(partial(item.to_netcdf, temporary, engine="netcdf4"))
-    item = climate_rows(item) if is_climate(item) else item
+    item = climate_rows(item) if isinstance(item, xr.Dataset) and is_climate(item) else item
     if isinstance(item, pd.DataFrame):
         numbered = item.index.names == [None] and item.index.dtype.kind == "i"
         with replacing(path) as temporary:
