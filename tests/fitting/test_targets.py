@@ -114,3 +114,44 @@ def test_a_saved_fit_keeps_its_background_and_a_target_outside_that_is_explained
     wide = xr.Dataset(coords={"lon": [-30, spot["lon"].item()], "lat": [40, spot["lat"].item()]})
     with pytest.warns(UserWarning, match="outside the background"):
         assert fit.krige(wide, method)["direction"][0].notnull().values.tolist() == [[0, 0], [0, 1]]
+
+
+def test_auto_judges_the_local_models_forecasts_with_the_background_that_they_use(data):
+    fit = wsgp.fit(data, "local", background=data)  # A perfect background makes the forecasts all but exact.
+    points, origin, lead, law = fit._model.backtest()
+    observations = fit._model.observations
+    truth = observations.angles[fit._model.network.site_at(points), origin + lead]
+    unguided = wsgp.fit(data, "local")._model.backtest().law
+    assert np.abs(np.sin(law.mu - truth)).mean() < np.mean(unguided.scale) / 3
+
+
+def test_a_background_of_another_medium_gets_a_warning(data):
+    wind = wsgp.example("model").assign_attrs(medium="wind")
+    with pytest.warns(UserWarning, match="field is of wind, and the stations are of waves"):
+        wsgp.fit(data, "local", background=wind)
+    with pytest.warns(UserWarning, match="field is of wind"):
+        wsgp.compare(wind, data)
+
+
+def test_a_height_that_was_fitted_is_not_scored_in_a_gap_of_the_directions(data):
+    train = data.copy(deep=True)
+    train["direction"][3, :2] = np.nan
+    train["height"][3, 1] = np.nan
+    errors = wsgp.score(wsgp.fit(train, "local"), data).errors.query("model == 'local'")
+    assert errors["height_error"].notnull().tolist() == [False, True]
+
+
+def test_times_with_a_zone_have_a_climate_and_a_map(data):
+    zoned = data.assign_coords(time=data.indexes["time"].tz_localize("UTC").tz_convert("Europe/Oslo"))
+    assert wsgp.climate(zoned, by="month").equals(wsgp.climate(data, by="month"))
+    assert len(wsgp.plot.map(zoned, zoned["time"][0]).VectorField.I) == data["direction"][0].count()
+
+
+def test_a_fit_to_a_prediction_does_not_pass_on_its_samples(fits, data):
+    filled = fits["local"].krige(data, samples=2)
+    assert "sample" not in fits["local"].given(filled).krige(filled).dims
+
+
+def test_a_background_needs_the_sites_position(data):
+    with pytest.raises(wsgp.InputError, match="position, which these data lack"):
+        wsgp.fit(data.isel(site=[0]).drop_vars(["lon", "lat"]), "local", background=data)

@@ -144,3 +144,27 @@ def test_a_map_that_was_derived_from_a_prediction_is_written_too(tmp_path, suffi
     else:
         with rasterio.open(path) as file:
             assert next(file.sample([(-5.8, 50.6)])) == pytest.approx([1.6]) and file.crs.to_epsg() == 4326
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".tif"])
+def test_a_projected_grid_with_longitudes_is_not_called_geographic_and_keeps_a_named_system(tmp_path, suffix):
+    field = painted(wsgp.grid({"x": [5e5, 5.1e5, 5.05e5], "y": [6e6, 6e6, 6.01e6]}, 500))
+    wsgp.write(field, tmp_path / "named.nc", crs=32631)
+    wsgp.write(xr.load_dataset(tmp_path / "named.nc"), path := tmp_path / f"again{suffix}")
+    with opened(path) as file:
+        assert file.crs.to_epsg() == 32631
+    lat, lon = xr.broadcast(field["y"] / 1.1e5, field["x"] / 1.7e5)
+    wsgp.write(field.assign_coords(lon=lon.variable, lat=lat.variable), path)
+    with opened(path) as file:
+        assert not file.crs
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".csv"])
+def test_one_cell_of_a_map_and_a_masked_map_are_written(tmp_path, suffix):
+    field, path = over("Cornwall"), tmp_path / f"part{suffix}"
+    wsgp.write(cell := field.sel(lon=-5.8, lat=50.6), path)
+    back = wsgp.read(path)
+    np.testing.assert_allclose(back["direction"][:, 0], cell["direction"])
+    assert (back["lon"].item(), back["lat"].item()) == (-5.8, 50.6)
+    wsgp.write(high := field.where(field["height"] > 2), path)
+    assert wsgp.read(path)["direction"].count() == high["direction"].count()

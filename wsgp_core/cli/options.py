@@ -119,4 +119,6 @@ class Field(FieldReading):
     "A wave or weather model's file, which the data are to correct."
 
     def read(self) -> "xr.Dataset | None":
+        if not self.background and (self.field_variable or self.field_convention):
+            raise wsgp.InputError("--field-variable and --field-convention describe a --background. Add one.")
         return self.open(self.background) if self.background else None

@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields
 from functools import partial
 from os import PathLike
@@ -13,9 +13,11 @@ from typing import Any
 import xarray as xr
 
 from wsgp_core.blas import single_threaded
+from wsgp_core.errors import InputError
 from wsgp_core.fitting.progress import Progress, monitoring
 from wsgp_core.fitting.result import Fit
 from wsgp_core.fitting.storage import read_fit
+from wsgp_core.fitting.targets import has_positions
 from wsgp_core.models.background import Background
 from wsgp_core.models.observations import checked, observe
 from wsgp_core.models.registry import MODELS, model_class
@@ -124,7 +126,13 @@ def fit(
         warnings.warn(message, stacklevel=3)  # The level above is the decorator's.
     observations = observe(data, settings.covariates, None if background is None else Background(background))
     if observations.background is not None:
+        if not has_positions(data):
+            raise InputError(
+                "A background needs the site's position, which these data lack. Add lon and lat."
+            )
         observations.background.require(observations.points, data["time"].values)
+        for sentence in other_medium(observations.background.field, data):
+            warnings.warn(sentence, stacklevel=3)
     with monitoring(progress, stop, partial(Fit, data)) as monitor:
         return Fit(data, kind.fit(observations, settings, monitor))
 
@@ -133,6 +141,16 @@ def arguments_of(model: str, options: Mapping[str, Any]) -> dict[str, Any]:
     """Those of `fit`'s arguments that this model uses."""
     names = {*_FOR_EVERY_MODEL, *(field.name for field in fields(model_class(model).settings_class))}
     return {name: value for name, value in options.items() if name in names}
+
+
+def other_medium(field: xr.Dataset, stations: xr.Dataset) -> Iterator[str]:
+    """A sentence if, say, the field is of waves and the stations of wind, as a file of both is read."""
+    theirs, own = (each.attrs.get("medium") for each in (field, stations))
+    if theirs and own and theirs != own:
+        yield (
+            f"The model's field is of {theirs}, and the stations are of {own}. If a file holds both, read it "
+            "again and name the variable."
+        )
 
 
 def _differs(value: object, parameter: inspect.Parameter) -> bool:

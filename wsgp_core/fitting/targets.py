@@ -78,6 +78,7 @@ def with_record(prediction: xr.Dataset, data: xr.Dataset) -> xr.Dataset:
     if not own.is_unique or ((index := own.get_indexer(wanted)) < 0).any():
         return prediction
     record = data.isel(site=index).assign_coords(site=prediction["site"].variable).reset_coords(drop=True)
+    record = record.drop_dims("sample", errors="ignore")  # They would be of an earlier prediction.
     added = {str(name): each for name, each in record.data_vars.items() if name not in prediction}
     for name in ("direction", *MAGNITUDES):
         if name in prediction and name in record:

@@ -81,9 +81,8 @@ def write(
             "holoviews.save(figure, 'figure.png', backend='matplotlib', dpi=150)."
         )
     if suffix not in allowed:
-        raise InputError(
-            f"{Path(path).name} has no known ending. End its name with {' or '.join(allowed[:3])}."
-        )
+        fault = "cannot hold a table" if suffix in _ENDINGS else "has no known ending"
+        raise InputError(f"{Path(path).name} {fault}. End its name with {' or '.join(allowed[:3])}.")
     if isinstance(item, xr.Dataset) and is_climate(item) and suffix == ".nc":
         with replacing(path) as temporary:
             return write_netcdf(partial(item.to_netcdf, temporary, engine="netcdf4"))
@@ -106,7 +105,7 @@ def write(
 
 
 def _checked(item: Any) -> xr.Dataset:
-    """A Dataset on time, in UTC, and on a grid or sites. A single time, or none, becomes a dimension."""
+    """A Dataset on time, in UTC, and on a grid or sites. A single time or site becomes a dimension."""
     data = item.to_dataset(name=item.name or "value") if isinstance(item, xr.DataArray) else item
     if "time" not in data.dims:
         timed = [name for name in data.data_vars if name not in ("sea", "crs")]
@@ -114,6 +113,9 @@ def _checked(item: Any) -> xr.Dataset:
             data[timed].expand_dims("time") if "time" in data.coords else data[timed].expand_dims(time=[0])
         )
         data = data.drop_vars([*timed, "time"], errors="ignore").merge(layers, combine_attrs="override")
+    if "site" not in data.dims and not grid_dimensions(data):  # One site or cell was selected.
+        data = data.drop_vars(["sea", "crs"], errors="ignore").expand_dims("site", -1)
+        data = data.assign_coords({name: data[name].expand_dims("site") for name in axes_of(data.coords)})
     places = set(grid_dimensions(data)) if is_grid(data) else {"site"}
     if not data.data_vars or set(leading(data).dims) != {"time", *places}:
         raise InputError(
@@ -124,6 +126,9 @@ def _checked(item: Any) -> xr.Dataset:
 
 def _coordinate_system(data: xr.Dataset, crs: Any) -> pyproj.CRS | None:
     """It is None for planar coordinates of which nothing is known, so that a GIS asks."""
+    if crs is None and {"x", "y"} <= set(data.dims):  # Any longitudes and latitudes are not its axes.
+        written = data["crs"].attrs.get("crs_wkt") if "crs" in data else None
+        return pyproj.CRS(written) if written else None
     if crs is None:
         return pyproj.CRS("EPSG:4326") if "lon" in data.coords else None
     if not {"x", "y"} <= set(data.dims):

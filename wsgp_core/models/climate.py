@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -219,6 +220,6 @@ def _periods(data: xr.Dataset, by: str | None) -> tuple[NDArray, NDArray[np.intp
     check_choice("by", by, ("month", "season"))
     if data["time"].dtype.kind != "M":
         raise InputError(f"These times are steps with no dates, so they have no {by}. Leave out by.")
-    months = data["time"].dt.month.values
+    months = pd.to_datetime(data.get_index("time"), utc=True).month.to_numpy(int)
     found, period = np.unique(months if by == "month" else months % 12 // 3, return_inverse=True)
     return found if by == "month" else np.array(_SEASONS)[found], period

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from wsgp_core.angles import wrap
 from wsgp_core.errors import InputError
-from wsgp_core.spatial.grid import as_sites
+from wsgp_core.io.dataset import without_zone
+from wsgp_core.spatial.grid import as_sites, grid_dimensions
 
 Directions = xr.Dataset | xr.DataArray
 
@@ -21,7 +22,7 @@ def with_time(x: Directions) -> xr.Dataset:
     data = x.to_dataset(name="direction") if isinstance(x, xr.DataArray) else x
     if not isinstance(data, xr.Dataset) or "direction" not in data:
         raise InputError(f"This {type(x).__name__} has no direction. Pass data or a prediction.")
-    data = as_sites(data)
+    data = as_sites(without_zone(data))
     if "time" in data.dims:
         return data
     return data.expand_dims("time") if "time" in data.coords else data.expand_dims(time=[0])
@@ -34,7 +35,9 @@ def at_one_site(x: Directions) -> xr.Dataset:
         raise InputError(
             f"This figure shows one site, and these are {sites:,}. Choose one with isel(site=0)."
         )
-    return data.isel(site=0) if "site" in data.dims else data
+    if line := grid_dimensions(data.isel(site=0, missing_dims="ignore")):
+        raise InputError(f"This figure shows one place. Choose one with isel({line[0]}=0).")
+    return data.isel(site=0, missing_dims="ignore")
 
 
 def is_prediction(x: xr.Dataset) -> bool:

@@ -119,7 +119,7 @@ def map(
     pointers = _arrows(data, chart, view, arrows, ink)
 
     land = _land(chart)
-    marked = hv.Points(_on_chart(sites, chart), group="Sites")
+    marked = hv.Points(_on_chart(as_sites(sites), chart), group="Sites")
     marked = styled(marked, color=ink, size=2.5 if len(marked) <= 400 else 1.5, alpha=0.6, line_color=None)
     torn, torn_at = _on_chart(tears, chart), times[:0] if tears is None else tears["time"].values
     if title is None:

@@ -136,7 +136,9 @@ def as_sites(field: Any) -> Any:
     dimensions = grid_dimensions(field)
     shape = [field.sizes[name] for name in dimensions]
     known = field.coords if isinstance(field, xr.DataArray) else field
-    sea = known["sea"].transpose(*dimensions).values if "sea" in known else np.ones(shape, bool)
+    sea = known["sea"] if "sea" in known else xr.DataArray(np.ones(shape, bool), dims=dimensions)
+    # After `concat` or `where`, the mask has a time too.
+    sea = (sea > 0).any(set(sea.dims) - set(dimensions)).transpose(*dimensions).values
     cells = {
         name: xr.Variable("site", index) for name, index in zip(dimensions, np.nonzero(sea), strict=True)
     }

@@ -9,6 +9,7 @@ import xarray as xr
 
 from wsgp_core.angles import circular_mean, compass, signed
 from wsgp_core.errors import InputError
+from wsgp_core.fitting.entry import other_medium
 from wsgp_core.models.background import MAGNITUDES, Background
 from wsgp_core.models.observations import checked
 from wsgp_core.spatial.sites import coordinates, positions
@@ -47,8 +48,8 @@ def compare(field: xr.Dataset, stations: xr.Dataset) -> pd.DataFrame:
     Warns
     -----
     UserWarning
-        If some values could not be matched, if the directions look reversed, or if the periods differ in
-        kind.
+        If some values could not be matched, if the directions look reversed, if one is of waves and the other
+        of wind, or if the periods differ in kind.
 
     Raises
     ------
@@ -139,6 +140,7 @@ def _unmatched(background: Background, stations: xr.Dataset, table: pd.DataFrame
 
 def _mismatched(pairs: xr.Dataset, field: xr.Dataset, stations: xr.Dataset) -> Iterable[str]:
     """A sentence for each sign that the two do not mean the same."""
+    yield from other_medium(field, stations)
     cosines = pd.DataFrame(np.cos(np.radians((pairs["field_direction"] - pairs["direction"]).to_pandas())))
     opposite = cosines.columns[(cosines.mean() < _REVERSED) & (cosines.count() >= _FEWEST)]
     overall = np.nanmean(cosines) < _REVERSED

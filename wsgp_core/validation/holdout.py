@@ -102,11 +102,15 @@ def unseen(
     # Sites are numbered while they are chosen, since their names need not differ.
     data = data.assign_coords(site=np.arange(len(own)))
     during = data.isel(time=data["time"].isin(train["time"]).values)
-    lacking = train["direction"].isel(site=own[own >= 0]).sel(time=during["time"]).isnull().variable
+    seen = train.isel(site=own[own >= 0]).sel(time=during["time"])
+    gaps = during.isel(site=own >= 0).where(seen["direction"].isnull().variable)
+    # A height may have been fitted where its direction was missing.
+    shared = set(_measured(gaps)) & set(_measured(seen))
+    gaps = gaps.assign({name: gaps[name].where(seen[name].isnull().variable) for name in shared})
     candidates = {
         SITES: during.isel(site=(own < 0) & usable),
         FINAL_STEPS: _steps_ahead(train["time"].values, data.isel(site=own >= 0)),
-        GAPS: during.isel(site=own >= 0).where(lacking),
+        GAPS: gaps,
     }
     parts = []
     for kind, values in candidates.items():

@@ -173,11 +173,16 @@ def fit_forecast(network: Network, rng: np.random.Generator) -> tuple[Estimate, 
 
 def backtest(network: Network, values: Values, rng: np.random.Generator) -> Backtest:
     """Forecasts from a sample of the data's own steps, for which the outcome is known."""
-    site, step, origins, turned = trials(network, LEADS, rng)
-    law, known = origins.law(values, LEADS), np.isfinite(turned)
+    tried = trials(network, LEADS, rng)
+    return with_outcomes(network, tried, tried.origins.law(values, LEADS), LEADS)
+
+
+def with_outcomes(network: Network, tried: Trials, law: ScaleMixture, leads: NDArray) -> Backtest:
+    """Those of the trials' forecasts, on (lead, origin), whose outcome is known."""
+    known = np.isfinite(tried.turned)
     lead, origin = np.nonzero(known)
     law = law._replace(mu=np.asarray(law.mu)[known], scale=np.asarray(law.scale)[known])
-    return Backtest(network.points[site[origin]], step[origin], LEADS[lead], law)
+    return Backtest(network.points[tried.site[origin]], tried.step[origin], leads[lead], law)
 
 
 def trials(network: Network, leads: NDArray, rng: np.random.Generator) -> Trials:

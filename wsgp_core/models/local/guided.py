@@ -7,7 +7,7 @@ from scipy.special import expit, logit
 from wsgp_core.angles import signed
 from wsgp_core.distributions.mixture import ScaleMixture
 from wsgp_core.models.local.estimation import Estimate
-from wsgp_core.models.local.forecast import HISTORY, trials
+from wsgp_core.models.local.forecast import HISTORY, Backtest, Trials, trials, with_outcomes
 from wsgp_core.models.local.network import Network
 from wsgp_core.models.local.parameters import Values
 from wsgp_core.models.local.spread import logs, spread_about
@@ -43,12 +43,34 @@ class Guidance:
         blend = np.hypot((1 - weight) * self._own.scale, weight * self._size * np.sqrt(forgotten))
         return np.array(np.broadcast_arrays(*logs(blend), np.log(np.minimum(self._leads, _LEADS[-1]))))
 
+    def law(self, network: Network, values: Values) -> ScaleMixture:
+        return spread_about(
+            self.centre(values), self.features(values), network.table("guided spread"), values
+        )
+
     def _weight(self, values: Values) -> NDArray:
         return expit(logit(values["guided_weight"]) + values["guided_growth"] * np.log(self._leads))
 
 
 def fit_guided(network: Network, values: Values, rng: np.random.Generator) -> tuple[Estimate, Estimate]:
     """The blend and its spread, from forecasts within the data."""
+    tried, guidance = _trials(network, values, rng)
+    return tried.fit(
+        network.table("guided forecast"),
+        lambda values: guidance.centre(values) - tried.origins.last,
+        network.table("guided spread"),
+        guidance.features,
+    )
+
+
+def guided_backtest(network: Network, values: Values, rng: np.random.Generator) -> Backtest:
+    """Guided forecasts from a sample of the data's own steps, for which the outcome is known."""
+    tried, guidance = _trials(network, values, rng)
+    return with_outcomes(network, tried, guidance.law(network, values), _LEADS)
+
+
+def _trials(network: Network, values: Values, rng: np.random.Generator) -> tuple[Trials, Guidance]:
+    """Trial forecasts. Those for which the background has no value have no outcome."""
     tried = trials(network, _LEADS, rng)
     sites, site = np.unique(tried.site, return_inverse=True)
     wanted = tried.step + np.append(-np.arange(HISTORY), _LEADS)[:, None]
@@ -56,12 +78,7 @@ def fit_guided(network: Network, values: Values, rng: np.random.Generator) -> tu
     background = network.background_at(network.points[sites], network.times[steps]).observed
     past, ahead = np.split(background[site, step.reshape(wanted.shape)], [HISTORY])
     guidance = Guidance(tried.origins.law(values, _LEADS), ahead, tried.origins.history - past, _LEADS)
-    return tried._replace(turned=tried.turned + 0 * ahead).fit(
-        network.table("guided forecast"),
-        lambda values: guidance.centre(values) - tried.origins.last,
-        network.table("guided spread"),
-        guidance.features,
-    )
+    return tried._replace(turned=tried.turned + 0 * ahead), guidance
 
 
 def guide(
@@ -74,10 +91,7 @@ def guide(
     past = network.background_at(targets, network.times[(-1 - np.arange(HISTORY)).clip(-len(network.times))])
     ahead = network.background_at(targets, times).observed.T
     leads, reach = np.arange(1, len(times) + 1), np.isfinite(ahead).cumprod(axis=0).sum(axis=0)
-    guidance = Guidance(own, ahead, history - past.observed.T, leads)
-    law = spread_about(
-        guidance.centre(values), guidance.features(values), network.table("guided spread"), values
-    )
+    law = Guidance(own, ahead, history - past.observed.T, leads).law(network, values)
     last, target = np.minimum(leads[:, None], reach) - 1, np.arange(len(targets))
     beyond = leads[:, None] - reach
     growth = np.where(beyond > 0, np.asarray(own.scale)[beyond.clip(1) - 1, target], 0)

@@ -17,6 +17,7 @@ from wsgp_core.models.interface import Model, Monitor
 from wsgp_core.models.joint import Laws
 from wsgp_core.models.local import report
 from wsgp_core.models.local.forecast import Backtest, backtest
+from wsgp_core.models.local.guided import guided_backtest
 from wsgp_core.models.local.joint import LocalCopula
 from wsgp_core.models.local.network import Network
 from wsgp_core.models.local.pairs import kriging
@@ -142,7 +143,8 @@ class LocalModel(Model):
 
     def backtest(self) -> Backtest:
         """Forecasts of the direction from a sample of the data's own steps."""
-        return backtest(self.network, self.quantities["direction"].values, self._rng(1))
+        run = guided_backtest if "guided forecast" in self.estimates["direction"] else backtest
+        return run(self.network, self.quantities["direction"].values, self._rng(1))
 
     def to_groups(self) -> dict[str, xr.Dataset]:
         return {
