@@ -309,14 +309,14 @@ def _degrees(value: float, sides: str) -> str:
 
 def _graticule(geographic: bool, plot: Any, _: Any) -> None:
     figure = plot.state
+    for lines in figure.grid:  # HoloViews takes their colour away at each update.
+        lines.update(grid_line_color=colours.MUTED, grid_line_alpha=0.2)
     if figure.name == "map":  # Hooks run again at each move of a slider.
         return
     figure.name = "map"
     figure.toolbar.tools = [tool for tool in figure.tools if not isinstance(tool, models.BoxZoomTool)]
     figure.select(models.WheelZoomTool).update(zoom_on_axis=False)
     figure.select(models.HoverTool).update(visible=False, limit=1)
-    for lines in figure.grid:
-        lines.update(grid_line_color=colours.MUTED, grid_line_alpha=0.2)
     if geographic:
         figure.yaxis.ticker = figure.ygrid.ticker = models.CustomJSTicker(major_code=_PARALLELS)
         figure.xaxis.formatter = models.CustomJSTickFormatter(code=_LONGITUDE)

@@ -45,6 +45,7 @@ def test_a_figure_updated_in_place_holds_what_a_new_one_would_and_leaves_the_pag
         figure.show(second, draw)
     assert updated.model is model and model.frame_width is None and curdoc().theme is theme
     np.testing.assert_equal(columns(model), columns(new.model))
+    assert model.grid.grid_line_color == new.model.grid.grid_line_color
 
 
 def test_a_map_that_fails_says_why_and_does_not_hold_back_the_rose(visitor, monkeypatch):
