@@ -95,3 +95,9 @@ def test_naming_the_package_of_figures_loads_no_plotting_library():
     code = "import sys, wsgp_core; wsgp_core.plot.colours.SKEW; "
     code += "print({'holoviews', 'bokeh', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_local_fits_posterior_shows_the_directions_parameters_alone():
+    fit = wsgp.fit(wsgp.example("buoys").isel(time=slice(4), site=slice(10)), "local")
+    of_heights = fit.summary()["part"].str.startswith("height")
+    assert of_heights.any() and len(wsgp.plot.posterior(fit)) == (~of_heights).sum()

@@ -160,7 +160,11 @@ def _rows(data: xr.Dataset) -> pd.DataFrame:
             time, "s" if (time == time.astype("datetime64[s]")).all() else "ms", "UTC"
         )
         rows["time"] = pd.Categorical(stamps).repeat(data.sizes["site"])
-    return rows.assign(convention="coming from") if "direction" in rows else rows
+    return (
+        rows.assign(convention="coming from")
+        if "direction" in rows
+        else rows.dropna(subset=fields, how="all")
+    )
 
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:

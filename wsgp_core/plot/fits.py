@@ -69,7 +69,9 @@ def posterior(fits: Fits) -> hv.Layout:
     labelled = _by_label(fits)
     modes = [mode for label, fit in labelled.items() for mode in _modes(label, fit)]
     figures, unsettled = [], {name for fit in labelled.values() for name in _unsettled(fit)}
-    names = _ordered(name for *_, draws in modes for name in draws)
+    # The local model has as many parameters again for each magnitude, which `summary` lists.
+    sizes = {name for fit in labelled.values() for name in _of_magnitudes(fit)}
+    names = _ordered(name for *_, draws in modes for name in draws if name not in sizes)
     with_key = max(names, key=lambda name: sum(name in draws for *_, draws in modes))
     for name in names:
         having = [(label, sign, draws[name]) for label, sign, draws in modes if name in draws]
@@ -96,6 +98,11 @@ def posterior(fits: Fits) -> hv.Layout:
         top = 2 if name == with_key else 1.1  # The key stands above the curves.
         figures.append(framed(layers, PARAMETERS.get(name, name), SMALL, ylim=(0, top), **options))
     return panels(figures, 4)
+
+
+def _of_magnitudes(fit: Fit) -> list[str]:
+    parts = fit.summary().get("part", {})
+    return [name for name, part in parts.items() if part.split()[0] in ("height", "period", "speed")]
 
 
 def traces(fit: Fit) -> hv.Layout:

@@ -22,7 +22,9 @@ def _variables(sites: Sites) -> Mapping[Any, Any]:
     """Bare variables, which are far quicker to look up than DataArrays."""
     if isinstance(sites, xr.Dataset):
         return sites.variables
-    return sites.coords.variables if isinstance(sites, xr.DataArray) else sites
+    if isinstance(sites, xr.DataArray):
+        return sites.coords.variables
+    return sites if hasattr(sites, "keys") else {}
 
 
 def _columns(sites: Sites, like: Sites | None = None) -> dict[str, NDArray[np.float64]]:
