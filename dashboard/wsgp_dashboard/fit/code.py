@@ -56,7 +56,7 @@ def _data(chosen: Chosen) -> list[str]:
     if chosen.keywords:
         lines.append(f"data = {_call('wsgp.subset', 'data', **chosen.keywords)}")
     if request.field is not None:
-        field = f"wsgp.read({_names(request.field.paths)!r})"
+        field = _call("wsgp.read", repr(_names(request.field.paths)), **request.field_reading.keywords)
     return lines + [f"background = {field}"] * (chosen.field is not None)
 
 

@@ -69,7 +69,7 @@ def for_page(text: str) -> str:
     text = text.replace("Change that with convention=.", "Turn round changes that.")
     text = text.replace(
         "read that one again with convention='to' or 'from'",
-        "press Turn round if it is the data, or upload a field whose file states its convention",
+        "press Turn round if it is the data, or choose the field's convention under Correct a model's field",
     )
     for name, label in CONVENTIONS.items():
         text = text.replace(f"with convention={name!r}", f"as “{label}”, under How it was read")

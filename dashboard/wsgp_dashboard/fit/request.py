@@ -168,6 +168,7 @@ class Request:
     reading: Reading = Reading()
     selection: Selection | None = None  # None until the data have been read, and one that suits them is known
     field: Upload | None = None  # a model's field, which the data are to correct
+    field_reading: Reading = Reading()
     options: Options = Options()
 
     @property
@@ -176,6 +177,10 @@ class Request:
 
     def has_data_of(self, other: "Request") -> bool:
         return replace(other, options=self.options) == self
+
+    def with_field(self, field: Upload | None) -> "Request":
+        """A reading belongs to its file, so another field starts with none."""
+        return replace(self, field=field, field_reading=Reading())
 
     def query(self) -> dict[str, str | None]:
         """The request as text for the address, with None for what is at its default.

@@ -9,6 +9,8 @@ from collections.abc import Callable, Coroutine
 from dataclasses import dataclass, replace
 from typing import Any
 
+import xarray as xr
+
 import wsgp_core as wsgp
 from wsgp_dashboard import workers
 
@@ -16,7 +18,7 @@ from . import saving
 from .data import Chosen, Contents, read
 from .jobs import Job
 from .recent import Recent, explain
-from .request import Options, Request, Selection
+from .request import Options, Reading, Request, Selection
 from .results import Results
 from .spots import Spot, nearest_site
 from .uploads import Upload
@@ -88,13 +90,14 @@ class Session:
 
     def open(self, source: str | Upload) -> None:
         """The reading and the selection belong to a source. So does an example's field."""
-        self.load(Request(source, field=None if isinstance(source, str) else self.wanted.field))
+        request = replace(self.wanted, source=source, reading=Reading(), selection=None)
+        self.load(request.with_field(None) if isinstance(source, str) else request)
 
     def select(self, selection: Selection) -> None:
         self.load(replace(self.wanted, selection=selection))
 
     def use_field(self, field: Upload | None) -> None:
-        self.load(replace(self.wanted, field=field))
+        self.load(self.wanted.with_field(field))
 
     def turn_round(self) -> None:
         """Read from as to, or to as from. While other data are being read, their convention is not known."""
@@ -206,14 +209,8 @@ class Session:
                 self.unread = Unread(request, *names) if isinstance(request.source, Upload) else None
                 raise
             if contents.saved is not None and request.source != self.request.source:
-                request = replace(
-                    request, field=None
-                )  # A saved fit has its own field, or was made with none.
-            fields = (each.field for each in known if each.request.field == request.field)
-            field = None if request.field is None else next(fields, None)
-            if request.field is not None and field is None:
-                field = await asyncio.to_thread(wsgp.read, request.field.paths)
-            chosen = await asyncio.to_thread(Chosen, request, contents, field)
+                request = request.with_field(None)  # A saved fit has its own field, or was made with none.
+            chosen = await asyncio.to_thread(Chosen, request, contents, await _read_field(request, known))
         if self.chosen is not None and chosen is not self.chosen:
             self.history.append(self.chosen)
         is_new = request.source != self.request.source
@@ -268,3 +265,13 @@ class Session:
                 self._kept.remove(each)
         self._kept.append(results)
         self.changed()
+
+
+async def _read_field(request: Request, known: list[Chosen]) -> xr.Dataset | None:
+    """The request's uploaded field, from data that are known already if they have it."""
+    if request.field is None:
+        return None
+    for each in known:
+        if (each.request.field, each.request.field_reading) == (request.field, request.field_reading):
+            return each.field
+    return await asyncio.to_thread(wsgp.read, request.field.paths, **request.field_reading.keywords)

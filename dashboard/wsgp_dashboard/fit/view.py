@@ -14,6 +14,7 @@ from .spots import Spot, nearest_site
 
 OBSERVED = "observed"
 MAP, ONE_SITE = "Map", "One site"  # the panes that need no fit
+SECTORS = (8, 16, 36, 72)  # that a spot's rose can have
 
 Extent = tuple[float, float, float, float]
 """Left, bottom, right and top, in chart units."""
@@ -45,7 +46,17 @@ class View:
             time, (first, second) = notes["time"], map(float, notes["position"])
             spot = Spot((first, second), notes["site"] if isinstance(notes["site"], int | str) else None)
             time = np.datetime64(time, "ns") if isinstance(time, str) else int(time)
-            return replace(self, layer=str(notes["layer"]), shade=str(notes["shade"]), time=time, spot=spot)
+            left, bottom, right, top = map(float, notes["extent"])
+            return replace(
+                self,
+                layer=str(notes["layer"]),
+                shade=str(notes["shade"]),
+                time=time,
+                extent=(left, bottom, right, top) if left < right and bottom < top else None,
+                spot=spot,
+                sectors=notes["sectors"] if notes["sectors"] in SECTORS else None,
+                all_times=bool(notes["all_times"]),
+            )
         return self
 
 
@@ -138,5 +149,13 @@ class Shown:
     def notes(self) -> dict[str, Any]:
         """The choices that a saved file keeps, as JSON takes them."""
         time = str(self.time) if isinstance(self.time, np.datetime64) else int(self.time)
-        spot = {"position": self.spot.position, "site": self.spot.site}
-        return {"layer": self.layer, "shade": self.shade, "time": time, **spot}
+        return {
+            "layer": self.layer,
+            "shade": self.shade,
+            "time": time,
+            "extent": list(map(float, self.view.extent or self.chosen.chart.extent)),
+            "position": self.spot.position,
+            "site": self.spot.site,
+            "sectors": self.view.sectors,
+            "all_times": self.view.all_times,
+        }

@@ -62,6 +62,7 @@ def test_a_saved_fit_brings_back_the_same_page(visitor, arrive, sea, tmp_path, m
     before = visitor.fit(replace(visitor.quick, models=("local", "gaussian")))
     before.choose_spot(typed_spot, "15.3, 42.6")
     visitor.sees(layer="gaussian", shade="uncertainty", time=before.shown.times[2])
+    visitor.sees(extent=(zoom := (15.0, 46.9, 15.6, 47.5)), sectors=8, all_times=True)
     saved = visitor.download("fit.nc", tmp_path)
     assert wsgp.load(saved).settings.model == "gaussian"
 
@@ -70,6 +71,7 @@ def test_a_saved_fit_brings_back_the_same_page(visitor, arrive, sea, tmp_path, m
     after = other.upload(saved)
     other.sees()
     assert after.request.options == before.request.options and not after.problems
+    assert after.view.extent == zoom
     for model, estimate in before.results.estimates.items():
         xr.testing.assert_equal(after.results.estimates[model].field, estimate.field)
     for part in ("cards", "views", "shades", "map-caption", "spot", "readings"):

@@ -9,10 +9,12 @@ import pandas as pd
 import pytest
 from bokeh.io import curdoc
 from wsgp_dashboard.fit import data
+from wsgp_dashboard.fit.code import script
 from wsgp_dashboard.fit.spots import typed_spot
 from wsgp_dashboard.fit.views import header, parameters
 from wsgp_dashboard.fit.views.figure import Figure
 from wsgp_dashboard.fit.views.panes import PANES
+from wsgp_dashboard.fit.views.text import Text
 
 import wsgp_core as wsgp
 
@@ -176,10 +178,21 @@ def test_how_it_was_read_stays_with_the_data_while_a_rejected_file_has_its_own_f
 
 
 @pytest.mark.filterwarnings("ignore:The bias is near 180")
-def test_a_field_that_points_the_other_way_is_explained_by_the_pages_own_controls(visitor, sea):
-    visitor.read(visitor.session.use_field, visitor.files(sea))
+def test_a_field_that_points_the_other_way_is_explained_and_mended_by_the_pages_own_controls(
+    visitor, sea, monkeypatch
+):
+    session = visitor.read(visitor.session.use_field, visitor.files(sea))
     visitor.read(visitor.session.turn_round)
     assert "press Turn round if it is the data" in (page := visitor.sees()) and "convention=" not in page
+    fold = next(text for text in visitor.tab.view.select(Text) if "▸ Correct a model" in text.object)
+    visitor.do(fold.act, "toggle")
+    assert "The bias is near 180" in page
+    assert "The bias is near 180" not in visitor.act("model-field", "convention", "to")
+    monkeypatch.chdir(sea.parent)
+    exec(script(session.shown), names := {})
+    np.testing.assert_allclose(names["background"]["direction"], session.chosen.data["direction"], atol=1e-3)
+    assert visitor.upload(sea).request.field_reading.convention == "to"
+    assert not visitor.read(session.use_field, visitor.files(sea)).request.field_reading.changes
 
 
 def test_typed_numbers_stop_at_their_limits_and_train_on_survives_a_new_window(visitor):

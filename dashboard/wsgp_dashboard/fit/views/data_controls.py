@@ -34,7 +34,7 @@ class DataControls:
             "unread", _reading_actions(session, lambda: session.unread.request if session.unread else None)
         )
         self._reading = Text("understood", _reading_actions(session, lambda: session.wanted))
-        self._field = Text("model-field", {"remove": lambda _: session.use_field(None)})
+        self._field = Text("model-field", _field_actions(session))
         self._window = Window(session)
         self.view = pn.Column(
             self._example,
@@ -64,7 +64,7 @@ class DataControls:
         self._unread.show(form)
         if (chosen := session.chosen) is not None:
             self._reading.show(_how_it_was_read(chosen, wanted.reading))
-            self._field.show(_about_field(chosen))
+            self._field.show(_about_field(chosen, wanted.field_reading))
             self._window.draw(chosen)
 
 
@@ -80,20 +80,30 @@ def _reading_actions(session: Session, request: Callable[[], Request | None]) ->
     return {**actions, **{f"column-{role}": partial(change, Reading.with_column, role) for role in ROLES}}
 
 
-def _reading_form(reading: Reading, variables: list[str], columns: list[str]) -> str:
-    def names(action: str, title: str, offered: list[str], chosen: str | None) -> str:
-        return menu(action, title, AUTOMATIC | {name: name for name in [*offered, chosen] if name}, chosen)
+def _field_actions(session: Session) -> dict[str, Callable]:
+    def change(name: str, text: str) -> None:
+        wanted = session.wanted
+        session.load(replace(wanted, field_reading=wanted.field_reading.with_text(name, text)))
 
+    actions = {name: partial(change, name) for name in ("variable", "convention")}
+    return {**actions, "remove": lambda _: session.use_field(None)}
+
+
+def _names(action: str, title: str, offered: list[str], chosen: str | None) -> str:
+    return menu(action, title, AUTOMATIC | {name: name for name in [*offered, chosen] if name}, chosen)
+
+
+def _reading_form(reading: Reading, variables: list[str], columns: list[str]) -> str:
     def choices(name: str, title: str) -> str:
         return menu(name, title, AUTOMATIC | Reading.CHOICES[name], getattr(reading, name))
 
     conventions = AUTOMATIC | CONVENTIONS
     conventions.setdefault(reading.convention, capitalised(reading.convention or ""))
     given = dict(reading.columns)
-    roles = [names(f"column-{role}", f"{ROLES[role]} column", columns, given.get(role)) for role in ROLES]
+    roles = [_names(f"column-{role}", f"{ROLES[role]} column", columns, given.get(role)) for role in ROLES]
     table = "".join(map(pair, roles[::2], roles[1::2])) + choices("dayfirst", "05/04 means")
     return (
-        names("variable", "Variable", [*variables, *columns], reading.variable)
+        _names("variable", "Variable", [*variables, *columns], reading.variable)
         + menu("convention", "Convention", conventions, reading.convention)
         + pair(
             choices("units", "Units"), entry("timezone", "Time zone", reading.timezone, hint="Europe/Rome")
@@ -116,14 +126,23 @@ def _how_it_was_read(chosen: Chosen, reading: Reading) -> str:
     return f"{form}<dl>{''.join(entries)}</dl>"
 
 
-def _about_field(chosen: Chosen) -> str:
+def _about_field(chosen: Chosen, reading: Reading) -> str:
     if chosen.field is None:
         return "<small>Add a model's field for your stations' times, and Fit corrects it.</small>"
     upload, attrs = chosen.request.field, chosen.field.attrs
     name = attrs.get("title", "The field") if upload is None else upload.title
     way = CONVENTIONS.get(convention := attrs.get("convention", "from"), convention).lower()
     words = markup("<p>{}, read as {}. <small>Fit corrects it.</small></p>", name, way)
-    return words + button("remove", "Remove the field") * (upload is not None)
+    if upload is None:
+        return words
+    return (
+        words
+        + _names(
+            "variable", "The field's variable", attrs.get("variables", "").splitlines(), reading.variable
+        )
+        + menu("convention", "The field's convention", AUTOMATIC | CONVENTIONS, reading.convention)
+        + button("remove", "Remove the field")
+    )
 
 
 class Window:

@@ -13,13 +13,13 @@ from wsgp_dashboard.fit import figures
 from wsgp_dashboard.fit.labels import bearing, capitalised, half_arc
 from wsgp_dashboard.fit.session import Session
 from wsgp_dashboard.fit.spots import SpotRecord, typed_spot
-from wsgp_dashboard.fit.view import Shown
+from wsgp_dashboard.fit.view import SECTORS, Shown
 
 from .figure import Figure
 from .text import Text, box, coloured, markup, select, switch
 
 MOST_LISTED = 200  # stations among the field's suggestions
-SECTORS: dict[Any, str] = {number: f"{number} sectors" for number in (8, 16, 36, 72)}
+SHAPES: dict[Any, str] = {number: f"{number} sectors" for number in SECTORS}
 CLASS_WIDTH = 5  # pixels. A line this thick in a rose's key stands for a class of heights.
 UNITS = {"height": "m", "speed": "m/s"}
 
@@ -77,9 +77,9 @@ def _heading(shown: Shown, basis: str) -> str:
     listed = names if names.dtype.kind not in "iu" and len(names) <= MOST_LISTED else names[:0]
     stations = "".join(markup('<option value="{}">', name) for name in listed)
     if shown.estimate is None or shown.view.all_times:
-        shapes = select("shape", "Rose", SECTORS, shown.view.sectors or 16)
+        shapes = select("shape", "Rose", SHAPES, shown.view.sectors or 16)
     else:
-        shapes = select("shape", "Rose", {None: "Curve"} | SECTORS, shown.view.sectors)
+        shapes = select("shape", "Rose", {None: "Curve"} | SHAPES, shown.view.sectors)
     field = markup(
         '<input data-action="spot" list="stations" aria-label="Spot" value="{}" placeholder="{}" '
         'title="Click the map, or type {}" onfocus="this.select()">',
