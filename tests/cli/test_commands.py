@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import rasterio
@@ -286,6 +287,15 @@ def test_a_field_is_compared_with_buoys_corrected_and_asked_for_a_sites_climate(
     assert len(pd.read_csv("errors.csv")) == buoys.sizes["site"] + 1 and Path("errors.png").stat().st_size
     run("fit buoys.nc --model local --background model.nc")
     assert wsgp.load("fit.nc").background.sizes == model.sizes
+    box = (14.9, 42.9, 15.1, 43.1)
+    with pytest.raises(wsgp.InputError, match="No site lies in the box"):
+        wsgp.subset(buoys, box=box)
+    run(f"map buoys.nc --background model.nc --grid 0.1 --box {' '.join(map(str, box))}")
+    np.testing.assert_allclose(
+        wsgp.read("map.nc")["direction"],
+        wsgp.load("fit.nc").krige(wsgp.read("map.nc"))["direction"],
+        atol=0.01,
+    )
     at = f"--at {model['lon'].values[50]} {model['lat'].values[50]} --background model.nc"
     assert "Percent" in run(f"climate buoys.nc {at} --heights 0 1 2 -o climate.csv --figure rose.svg")
     table = pd.read_csv("climate.csv")

@@ -1,6 +1,6 @@
 """The commands that predict: maps, sites, forecasts and a site's climate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -114,9 +114,12 @@ def map(
     """
     check_output(output, overwrite, _MAPS)
     settings, selection = settings or Model(), selection or Selection()
-    data = selection.of((reading or Reading()).read(files), "all", settings.seed)
+    field = field or Field()
+    # A field is mapped where there are no stations too, and those outside the box still correct it.
+    stations = replace(selection, box=None) if field.background else selection
+    data = stations.of((reading or Reading()).read(files), "all", settings.seed)
     show_description(wsgp.describe(data))
-    fit = _fit_to(data, model, field or Field(), settings)
+    fit = _fit_to(data, model, field, settings)
     cells = _in_chunks(_grid_of(fit, grid, selection.box), data.sizes["time"])
     with progress_bar("kriging"):
         result = fit.krige(cells, method)
