@@ -1,6 +1,8 @@
 """The exceptions that users are expected to meet, and checks of plain arguments."""
 
 import numbers
+from os import PathLike
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -58,6 +60,13 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
     """Refuse anything but one of the choices."""
     if value not in choices:
         raise InputError(f"{name} cannot be {value!r}. Choose from {', '.join(choices)}.")
+
+
+def checked_path(path: object) -> Path:
+    """Refuse anything but a file's name, as when two arguments have changed places."""
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"path must be the name of a file, not a {type(path).__name__}.")
+    return Path(path).expanduser()
 
 
 def check_memory(what: str, size: float, remedy: str) -> None:

@@ -88,6 +88,10 @@ def test_nothing_of_a_held_out_site_comes_back_with_its_prediction(fits, data):
         (lambda fit: fit.krige(fit.data, samples="many"), "samples"),
         (lambda fit: fit.krige(wsgp.grid(fit.data, cells=9).assign(sea=lambda g: g.sea & False)), "No cell"),
         (lambda fit: wsgp.fit(fit.data, stop=True), "threading.Event"),
+        (lambda fit: wsgp.write("map.nc", fit.data), "name of a file, not a Dataset"),
+        (lambda fit: wsgp.load(fit), "name of a file"),
+        (lambda fit: fit.save(None), "name of a file"),
+        (lambda fit: wsgp.correlogram(fit.data), "what wsgp.fit returns"),
     ],
 )
 def test_what_cannot_be_done_is_refused_at_once(fits, call, message):

@@ -6,14 +6,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields
 from functools import partial
 from os import PathLike
-from pathlib import Path
 from threading import Event
 from typing import Any
 
 import xarray as xr
 
 from wsgp_core.blas import single_threaded
-from wsgp_core.errors import InputError
+from wsgp_core.errors import InputError, checked_path
 from wsgp_core.fitting.progress import Progress, monitoring
 from wsgp_core.fitting.result import Fit
 from wsgp_core.fitting.storage import read_fit
@@ -188,7 +187,7 @@ def load(path: str | PathLike[str], group: str | None = None) -> Fit:
     >>> wsgp.load("fit.nc").status
     'fixed'
     """
-    return Fit(*read_fit(Path(path), group))
+    return Fit(*read_fit(checked_path(path), group))
 
 
 def warm_up(model: str | None = None) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from wsgp_core.errors import InputError
+from wsgp_core.errors import InputError, checked_path
 
 _NEARLY_FULL = 1e6  # bytes. NetCDF and GDAL do not say why a write failed, so the free space has to.
 
@@ -16,7 +16,7 @@ _NEARLY_FULL = 1e6  # bytes. NetCDF and GDAL do not say why a write failed, so t
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary path that takes the place of `path` if the block ends well, and vanishes if not."""
-    path = Path(path).expanduser()
+    path = checked_path(path)
     # Beside the target, the rename stays on one file system, and the file gets its folder's usual access.
     temporary = path.with_name(f".wsgp-{secrets.token_hex(8)}{path.suffix}")
     try:

@@ -12,7 +12,7 @@ import pandas as pd
 import pyproj
 import xarray as xr
 
-from wsgp_core.errors import InputError, check_memory
+from wsgp_core.errors import InputError, check_memory, checked_path
 from wsgp_core.spatial.grid import as_sites, grid_dimensions, is_grid, with_short_names
 from wsgp_core.terminal import progress_bar
 
@@ -73,7 +73,7 @@ def write(
     >>> wsgp.read("waves.nc")["direction"].values.ravel().tolist()
     [350.0, 10.0]
     """
-    suffix = Path(path).suffix.lower()
+    suffix = checked_path(path).suffix.lower()
     allowed = (".csv",) if isinstance(item, pd.DataFrame) else _ENDINGS[: 2 if is_climate(item) else None]
     if not isinstance(item, xr.Dataset | xr.DataArray | pd.DataFrame):
         raise InputError(

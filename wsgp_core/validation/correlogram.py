@@ -43,6 +43,8 @@ def correlogram(fit: Fit) -> pd.DataFrame:
     >>> list(wsgp.correlogram(wsgp.fit(data, draws=50)))
     ['observed', 'fitted', 'lower', 'upper']
     """
+    if not isinstance(fit, Fit):
+        raise InputError(f"correlogram takes what wsgp.fit returns, not a {type(fit).__name__}.")
     if not fit.has_chains:
         raise InputError(
             f"The {fit.label} model cannot be simulated, so it has no correlogram. Pass a skew fit."

@@ -58,10 +58,9 @@ TABLE: dict[str, Declaration] = {
 }
 NAMES = tuple(TABLE)
 SCALES = np.array([row.scale for row in TABLE.values()])
-NEUTRAL = np.array([row.neutral for row in TABLE.values()], dtype=float)
 
 COUNT = len(NAMES)
-MU, SIGMA2, SKEW, GAMMA = map(NAMES.index, ("mu", "sigma2", "skew", "gamma"))
+MU, SIGMA2, SKEW = map(NAMES.index, ("mu", "sigma2", "skew"))
 PSI_X, PSI_W, KAPPA, NUGGET = map(NAMES.index, ("psi_x", "psi_w", "kappa", "nugget"))
 
 
