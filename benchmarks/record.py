@@ -32,7 +32,6 @@ ORDER = [
     "nuts",
     "scale",
     "large_map",
-    "large_map",
     "reading",
     "real_files",
     "page",

@@ -14,7 +14,7 @@ import pandas as pd
 import xarray as xr
 from record import record
 from scipy.spatial.distance import cdist
-from seas import measured, real_seas, simulated
+from seas import FOLDER, measured, real_seas, simulated
 
 import wsgp_core as wsgp
 from wsgp_core.angles import signed
@@ -83,7 +83,11 @@ def with_skew(data: xr.Dataset, skew: float, seed: int) -> xr.Dataset:
 def on_real() -> None:
     """The answer for each whole file, and how often an added λ = ±10 is found on its own side."""
     rows, total = {}, 0
-    for name, data in (*real_seas(), *measured()):
+    winds = [
+        (f"Nordic wind {part}", wsgp.read(FOLDER / f"../pairs/nordic_wind_{part}.nc"))
+        for part in ("stations", "forecast")
+    ]
+    for name, data in (*real_seas(), *measured(), *winds):
         started = time.process_time()
         answer = wsgp.skewness(data)
         rows[name] = {"steps": answer.steps, "answer": answer.side, "CPU-s": time.process_time() - started}
