@@ -24,6 +24,7 @@ Ask = Callable[..., Answer]
 
 SEAS = 5  # possible ones, which the map can step through
 CLIMATE_SAMPLES = 200  # Ten lie beyond each end of a 90% interval.
+CLASSED = 0.95  # The classes span this share of the values. One gale would otherwise leave most in the first.
 ARROW_PIXELS = 21  # between arrows
 USUAL_PIXELS = 400  # along the longer side of the data, until the browser has said
 ZOOM_STEP = 1.25  # Smaller changes of scale leave the arrows in place.
@@ -219,7 +220,7 @@ def _climate_rose(
 def classes(data: xr.Dataset, counted: xr.Dataset) -> list[float] | None:
     """Where a few round classes of the data's height or speed start, if what is counted has that too."""
     for name in ("height", "speed"):
-        if name in data and name in counted and (largest := data[name].max().item()) > 0:
-            ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, largest)[:-1]
+        if name in data and name in counted and (high := data[name].quantile(CLASSED).item()) > 0:
+            ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, high)[:-1]
             return [float(f"{tick:g}") for tick in ticks]
     return None
