@@ -14,23 +14,9 @@ from .dataset import with_cf_attributes
 from .lock import NETCDF, write_netcdf
 from .parts import Region, Report, leading, regions, write_parts
 
-_PREDICTED = {
-    "concentration": {"long_name": "mean resultant length", "units": "1"},
-    "lower": {"long_name": "start of the 90% arc, which runs clockwise", "units": "degree"},
-    "upper": {"long_name": "end of the 90% arc", "units": "degree"},
-    "samples": {"long_name": "predictive draws", "units": "degree"},
-}
 # True of the file that was read, and misleading in one that holds compass degrees, coming from.
-_OF_THE_SOURCE: tuple[str, ...] = (
-    "variable",
-    "variables",
-    "columns",
-    "roles",
-    "convention",
-    "units",
-    "featureType",
-)
-_OF_THE_SOURCE += ("file_convention", "opposite_convention")
+_OF_THE_SOURCE = {"variable", "variables", "columns", "roles", "units", "featureType"}
+_OF_THE_SOURCE |= {"convention", "file_convention", "opposite_convention"}
 _STORED_TOGETHER = 2**16  # values in one of the file's own chunks, which a reader of one time must unpack
 
 
@@ -42,8 +28,6 @@ def as_cf(data: xr.Dataset, crs: pyproj.CRS | None) -> xr.Dataset:
     data["time"].attrs = (
         {"standard_name": "time", "axis": "T"} if dated else {"long_name": "step", "units": "1"}
     )
-    for name in _PREDICTED.keys() & data.keys():
-        data[name].attrs = dict(_PREDICTED[name])
     # NetCDF attributes are numbers and text only.
     data.attrs = {
         key: value if type(value) in (int, float) or isinstance(value, np.number) else str(value)
