@@ -7,6 +7,7 @@ import importlib
 import inspect
 import sys
 import threading
+import warnings
 from contextlib import ExitStack, suppress
 from functools import cache
 
@@ -36,6 +37,8 @@ def prepare_process() -> None:
     sys.setswitchinterval(SWITCH_INTERVAL)
     gc.set_threshold(COLLECT_AFTER)
     _send_without_delay()
+    # A browser's first message about a new component repeats all of it. Bokeh keeps its own copy, but warns.
+    warnings.filterwarnings("ignore", "reference already known")
     # A browser learns of custom components only as its page loads, so the Fit tab's must exist by then.
     importlib.import_module("wsgp_dashboard.fit.tab")
     _compiling.update(MODELS)
