@@ -51,7 +51,9 @@ class SpotView:
         drawn = shown.chosen, record, front, shown.view.sectors, shown.view.all_times, shown.step
         if record is None or drawn == self._drawn:
             return
-        rose, lines = figures.rose(shown, record, ask), ask(_series, record, front).value
+        if (series := ask(_series, record, front)).value is None and not series.error:
+            return  # The series takes only a moment, and the rose would be drawn again when it came.
+        rose, lines = figures.rose(shown, record, ask), series.value
         self._rose.show(rose.value, "rose")
         instead = "" if rose.value is not None else markup("<p>{}</p>", rose.error or "Working on it…")
         self._readings.show(_readings(shown, record, rose.value) + instead)
@@ -60,7 +62,7 @@ class SpotView:
             low, high = lines.get(0).vdims[0].soft_range
             self._series.model.y_range.update(start=low, end=high)
             next(each for each in self._series.model.center if each.name == "now").location = shown.time
-        self._drawn = drawn if rose.value is not None and lines is not None else drawn[:1]
+        self._drawn = drawn if rose.value is not None else drawn[:1]
 
 
 def _add_clock_line(figure: plotting.figure) -> None:
