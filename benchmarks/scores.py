@@ -1,18 +1,15 @@
-"""Whether the scores are fair (the baselines, and the exact log score), and what a long record costs.
+"""Whether the scores are fair: the baselines, and the exact log score.
 
-python benchmarks/scores.py [long_record] [baselines] [log_score]
+python benchmarks/scores.py [baselines] [log_score]
 """
 
 import sys
-import time
-import tracemalloc
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from record import record
-from scipy import signal, special
+from scipy import special
 from seas import real_seas, simulated, split
 
 import wsgp_core as wsgp
@@ -27,7 +24,6 @@ from wsgp_core.validation.measures import coverage
 SEAS = 6  # of each λ
 PATHS = 100  # of X for each of the 50 posterior draws
 LEAD = 6
-MEMORY = 0.97  # from hour to hour, in the long record
 PLAIN = {"u/v kriging": "unit vectors'", "damped trend": "persistence's"}
 
 
@@ -115,32 +111,7 @@ def baselines() -> None:
     record("baselines", table.rename_axis("sea"))
 
 
-def long_record() -> None:
-    """One local split of 30 simulated buoys, hourly, with heights and with 3% of the values missing."""
-    rng, sites, rows = np.random.default_rng(0), wsgp.example("buoys")[["lon", "lat"]].coords, {}
-    for years in (0.01, 1, 10):  # The first only loads the compiled code.
-        hours = round(8760 * years)
-        noise = signal.lfilter(
-            [np.sqrt(1 - MEMORY**2)], [1, -MEMORY], rng.normal(size=(2, hours, 31)), axis=1
-        )
-        turn, size = np.where(rng.random((hours, 30)) < 0.03, np.nan, noise[..., :1] + 0.3 * noise[..., 1:])
-        variables = {"direction": (200 + 60 * turn) % 360, "height": np.exp(size / 2)}
-        data = xr.Dataset({name: (("time", "site"), values) for name, values in variables.items()}, sites)
-        data["time"] = pd.date_range("2010", periods=hours, freq="h")
-        tracemalloc.start()
-        start = time.process_time()
-        with ThreadPoolExecutor(1) as thread:
-            wsgp.validate(data, 1, models="local", executor=thread)
-        rows[years] = {
-            "data, MB": data.nbytes / 1e6,
-            "peak allocated, MB": tracemalloc.get_traced_memory()[1] / 1e6,
-            "CPU-seconds": time.process_time() - start,
-        }
-        tracemalloc.stop()
-    record("long_record", pd.DataFrame.from_dict(rows, "index").iloc[1:].rename_axis("years"))
-
-
 if __name__ == "__main__":
-    for part in (long_record, baselines, log_score):
+    for part in (baselines, log_score):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
