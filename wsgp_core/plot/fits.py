@@ -12,6 +12,7 @@ from scipy.ndimage import gaussian_filter1d
 from wsgp_core.angles import circular_mean, signed
 from wsgp_core.errors import InputError
 from wsgp_core.fitting.result import Fit
+from wsgp_core.models.observations import MAGNITUDES
 from wsgp_core.plot import colours
 from wsgp_core.plot.inputs import capitalised
 from wsgp_core.plot.style import framed, panels, plain, styled
@@ -101,8 +102,8 @@ def posterior(fits: Fits) -> hv.Layout:
 
 
 def _of_magnitudes(fit: Fit) -> list[str]:
-    parts = fit.summary().get("part", {})
-    return [name for name, part in parts.items() if part.split()[0] in ("height", "period", "speed")]
+    parts = {} if fit.has_chains else fit.summary()["part"]
+    return [name for name, part in parts.items() if part.split()[0] in MAGNITUDES]
 
 
 def traces(fit: Fit) -> hv.Layout:

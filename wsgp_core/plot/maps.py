@@ -241,10 +241,12 @@ def thinned(points: NDArray, spacing: float, view: View) -> tuple[NDArray[np.int
     """
     seen = np.flatnonzero(((points >= view[:2]) & (points <= view[2:])).all(axis=1))
     points = points[seen]
-    if len(seen) < 2 or np.median(KDTree(points).query(points, k=[2])[0]) >= 0.75 * spacing:
+    if len(seen) < 2:
         return seen, points
     # The third neighbour is across a cell's longer side: on the chart, a grid in degrees is not square.
-    gap = np.median(KDTree(points).query(points, k=[min(4, len(points))])[0])
+    nearest, gap = np.median(KDTree(points).query(points, k=[2, min(4, len(points))])[0], axis=0)
+    if nearest >= 0.75 * spacing:
+        return seen, points
     square = np.floor(points / spacing)
     centres = (square + 0.5) * spacing
     offset = np.hypot(*(points - centres).T)
