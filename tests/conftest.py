@@ -41,6 +41,26 @@ def shared(require):
 
 
 @pytest.fixture(scope="session")
+def mixture_draws():
+    """Draws from each law of a `ScaleMixture` by its definition, along a new first axis, unwrapped."""
+    import numpy as np
+
+    from wsgp_core.distributions.mixture import NODE_WEIGHTS, NODES
+    from wsgp_core.distributions.parameters import MEAN_ABS, weights
+
+    def draw(law, rng, count):
+        shape = (count, *np.broadcast(*law).shape)
+        mu, scale, tail, a, b = (
+            np.asarray(each, np.float32) for each in (law.mu, law.scale, law.tail, *weights(1, law.skew))
+        )
+        x, w = rng.standard_normal((2, *shape), np.float32)
+        node = rng.choice(NODES.astype(np.float32), shape, p=NODE_WEIGHTS)
+        return mu + scale * np.exp(tail * node) * (a * (np.abs(x) - np.float32(MEAN_ABS)) + b * w)
+
+    return draw
+
+
+@pytest.fixture(scope="session")
 def sea():
     """Makes a simulated sea of the paper's design."""
     import numpy as np

@@ -43,9 +43,9 @@ def test_each_element_has_its_own_law():
     assert np.isfinite(law.logpdf(2)).all()
 
 
-def test_matching_the_moments_of_its_draws_recovers_the_law():
+def test_matching_the_moments_of_its_draws_recovers_the_law(mixture_draws):
     law = ScaleMixture(1.0, 0.2, -3.0, 0.25)
-    z = law.rvs(np.random.default_rng(0), 400_000).astype(float)
+    z = mixture_draws(law, np.random.default_rng(0), 400_000).astype(float)
     matched = ScaleMixture.with_moments(z.mean(), z.var(), stats.skew(z), stats.kurtosis(z, fisher=False))
     assert matched == pytest.approx(law, rel=0.05)
     assert np.mean(law.logpdf(z[:5000]) - matched.logpdf(z[:5000])) == pytest.approx(0, abs=1e-3)

@@ -31,9 +31,9 @@ def offsets(prediction):
 
 
 @given(st.floats(-8, 8), st.floats(0, 1.5))
-def test_quantiles_are_those_of_the_mixtures_own_draws(skew, tail):
+def test_quantiles_are_those_of_the_mixtures_own_draws(mixture_draws, skew, tail):
     scores = (-2.0, -0.5, 0.0, 1.0, 2.0)
-    draws = ScaleMixture(0.0, 1.0, skew, tail).rvs(np.random.default_rng(0), 20_000)
+    draws = mixture_draws(ScaleMixture(0.0, 1.0, skew, tail), np.random.default_rng(0), 20_000)
     shares = (draws[:, None] < quantiles(skew, tail, scores)).mean(axis=0)
     np.testing.assert_allclose(shares, special.ndtr(scores), atol=4 * 0.5 / np.sqrt(20_000))
 

@@ -98,16 +98,6 @@ class ScaleMixture(NamedTuple):
         direction = self.direction()
         return direction + self._look_up("lower"), direction + self._look_up("upper")
 
-    def rvs(self, rng: np.random.Generator, count: int) -> NDArray[np.float32]:
-        """So many draws from each law, along a new first axis. They are not wrapped."""
-        shape = (count, *np.broadcast(*self).shape)
-        mu, scale, tail, a, b = (
-            np.asarray(each, np.float32) for each in (self.mu, self.scale, self.tail, *weights(1, self.skew))
-        )
-        x, w = rng.standard_normal((2, *shape), np.float32)
-        node = rng.choice(NODES.astype(np.float32), shape, p=NODE_WEIGHTS)
-        return mu + scale * np.exp(tail * node) * (a * (np.abs(x) - np.float32(MEAN_ABS)) + b * w)
-
     def _components(self, theta: ArrayLike) -> tuple[Array, Array, Array]:
         """For each component, along a last axis: the angle from its location ξ = μ − ac to θ, σ and λ."""
         mu, scale, skew, tail, angle = (np.asarray(each, float)[..., None] for each in (*self, theta))

@@ -38,10 +38,10 @@ def test_noisier_data_get_a_larger_nugget(vector_sea):
     assert noisy["lower"] < 0.3 < noisy["upper"]
 
 
-def test_the_spread_recovers_its_slopes_its_tail_and_its_skew():
+def test_the_spread_recovers_its_slopes_its_tail_and_its_skew(mixture_draws):
     rng, truth = np.random.default_rng(0), dict(zip(GAP_SPREAD, (0.3, 0.8, 0.2, 0, 0.7, 3), strict=True))
     features = rng.normal(-1, 1, (3, 8000))
-    errors = signed(spread_about(np.zeros(8000), features, GAP_SPREAD, truth).rvs(rng, 1)[0])
+    errors = signed(mixture_draws(spread_about(np.zeros(8000), features, GAP_SPREAD, truth), rng, 1)[0])
     estimate = fit_spread(GAP_SPREAD, errors, features, np.arange(8000), 8000)
     assert_recovered(
         report.summary({"direction": {"gaps": estimate}}, 1, ""), truth, (0.02, 0.02, 0.02, 0.02, 0.03, 0.5)
